@@ -1,0 +1,1 @@
+//! Reads, solves and verifies LP, MILP, NLP, MINLP and optimal-control models.

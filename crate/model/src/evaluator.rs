@@ -1,0 +1,189 @@
+//! The [`Functions`] of a problem without dynamics: sparse rows for the linear parts, tapes for the rest.
+
+use crate::tape::{Hessian, Lowering, Program, Tape, Treatment, Value};
+use crate::{Diagnostic, EvaluationFailed, Expression, Functions, Point, Problem, SparseMatrix};
+use crate::{explain_undefined, explain_undefined_derivative};
+
+pub struct Evaluator<'a> {
+    problem: &'a Problem,
+    cost: Expression,
+    /// The pattern of the whole Jacobian, with the coefficients of the linear parts.
+    jacobian: SparseMatrix,
+    /// The rows with a nonlinear part. The tapes have them in this order, and the cost last.
+    nonlinear_rows: Vec<usize>,
+    value_tape: Tape,
+    derivative_tape: Tape,
+    /// Where each output of the derivative tape goes: into the Jacobian, or into the gradient.
+    jacobian_positions: Vec<usize>,
+    gradient_positions: Vec<u32>,
+    second_order: SecondOrder,
+    wanted: Vec<bool>,
+    buffer: Vec<f64>,
+    failed_at: Option<Vec<f64>>,
+}
+
+enum SecondOrder {
+    /// Not asked for yet: the program and the nonlinear parts in it.
+    Pending(Program, Vec<Value>),
+    Ready(Box<Hessian>),
+    TooLarge,
+}
+
+impl<'a> Evaluator<'a> {
+    /// The objective is [`Problem::cost`].
+    pub fn new(problem: &'a Problem) -> Self {
+        let cost = problem.cost();
+        let mut program = Program::default();
+        let inputs: Vec<Value> = (0..problem.variables.len()).map(|variable| program.input(variable)).collect();
+        let mut lowering = Lowering::new(&problem.graph, |_, _| Treatment::Usual);
+        let nonlinear_rows: Vec<usize> =
+            (0..problem.rows.len()).filter(|&row| !problem.rows[row].body.is_linear()).collect();
+        let bodies = nonlinear_rows.iter().map(|&row| &problem.rows[row].body).chain([&cost]);
+        let parts: Vec<Value> = bodies.map(|body| lowering.terms(&mut program, &body.nonlinear)).collect();
+        let slopes = program.jacobian(&parts, &inputs);
+
+        let mut jacobian = SparseMatrix::new(inputs.len());
+        let mut jacobian_positions = Vec::new();
+        let mut lines = (0..nonlinear_rows.len()).map(|line| slopes.pattern.line(line));
+        for row in &problem.rows {
+            let curved = if row.body.is_linear() { &[] } else { lines.next().unwrap_or_default() };
+            let mut entries = row.body.linear.clone();
+            entries.extend(curved.iter().map(|&variable| (variable as usize, 0.0)));
+            entries.sort_by_key(|entry| entry.0);
+            entries.dedup_by_key(|entry| entry.0);
+            let position = |&variable: &u32| entries.partition_point(|entry| entry.0 < variable as usize);
+            jacobian_positions.extend(curved.iter().map(|variable| jacobian.values.len() + position(variable)));
+            jacobian.push_line(entries);
+        }
+        Evaluator {
+            problem,
+            cost,
+            jacobian,
+            value_tape: program.compile(&parts),
+            derivative_tape: program.compile(&slopes.entries),
+            jacobian_positions,
+            gradient_positions: slopes.pattern.line(nonlinear_rows.len()).to_vec(),
+            nonlinear_rows,
+            second_order: SecondOrder::Pending(program, parts),
+            wanted: vec![true; inputs.len()],
+            buffer: Vec::new(),
+            failed_at: None,
+        }
+    }
+
+    fn second_order(&mut self) -> Option<&mut Hessian> {
+        if let SecondOrder::Pending(program, parts) = &mut self.second_order {
+            let count = self.wanted.len();
+            let inputs: Vec<Value> = (0..count).map(|variable| program.input(variable)).collect();
+            let lagrangian = parts.iter().enumerate().fold(Value::ZERO, |total, (index, &part)| {
+                let weight = program.input(count + index);
+                program.multiply_add(weight, part, total)
+            });
+            let hessian = program.hessian(lagrangian, &inputs);
+            self.second_order = hessian.map_or(SecondOrder::TooLarge, |hessian| SecondOrder::Ready(Box::new(hessian)));
+        }
+        if let SecondOrder::Ready(hessian) = &mut self.second_order { Some(hessian) } else { None }
+    }
+
+    fn require(&mut self, is_defined: bool, x: &[f64]) -> Result<(), EvaluationFailed> {
+        if is_defined {
+            return Ok(());
+        }
+        self.failed_at = Some(x.to_vec());
+        Err(EvaluationFailed)
+    }
+}
+
+/// Whether every wanted entry is finite. The others, by variables that the caller holds fixed, are made so.
+fn settle(entries: &mut [f64], is_wanted: impl Fn(usize) -> bool) -> bool {
+    entries.iter_mut().enumerate().filter(|(_, entry)| !entry.is_finite()).all(|(index, entry)| {
+        *entry = 0.0;
+        !is_wanted(index)
+    })
+}
+
+impl Functions for Evaluator<'_> {
+    fn jacobian_pattern(&self) -> &crate::Pattern {
+        &self.jacobian.pattern
+    }
+
+    fn hessian_pattern(&mut self) -> Option<&crate::Pattern> {
+        self.second_order().map(|hessian| hessian.pattern())
+    }
+
+    fn values(&mut self, x: &[f64], rows: &mut [f64]) -> Result<f64, EvaluationFailed> {
+        self.buffer.resize(self.value_tape.output_count(), 0.0);
+        self.value_tape.run(x, &mut self.buffer);
+        for (row, value) in rows.iter_mut().enumerate() {
+            *value = self.jacobian.dot(row, x);
+        }
+        for (&row, part) in self.nonlinear_rows.iter().zip(&self.buffer) {
+            rows[row] += part;
+        }
+        let linear: f64 = self.cost.linear.iter().map(|&(variable, weight)| weight * x[variable]).sum();
+        let cost = self.cost.constant + linear + self.buffer[self.nonlinear_rows.len()];
+        self.require(cost.is_finite() && rows.iter().all(|value| value.is_finite()), x).map(|()| cost)
+    }
+
+    fn derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut [f64]) -> Result<(), EvaluationFailed> {
+        self.buffer.resize(self.derivative_tape.output_count(), 0.0);
+        self.derivative_tape.run(x, &mut self.buffer);
+        let (of_rows, of_cost) = self.buffer.split_at(self.jacobian_positions.len());
+        jacobian.copy_from_slice(&self.jacobian.values);
+        for (&position, slope) in self.jacobian_positions.iter().zip(of_rows) {
+            jacobian[position] += slope;
+        }
+        gradient.fill(0.0);
+        for &(variable, weight) in &self.cost.linear {
+            gradient[variable] = weight;
+        }
+        for (&variable, slope) in self.gradient_positions.iter().zip(of_cost) {
+            gradient[variable as usize] += slope;
+        }
+        let is_defined = settle(gradient, |variable| self.wanted[variable])
+            && settle(jacobian, |entry| self.wanted[self.jacobian.pattern.indices[entry] as usize]);
+        self.require(is_defined, x)
+    }
+
+    fn hessian(
+        &mut self,
+        x: &[f64],
+        objective_weight: f64,
+        row_weights: &[f64],
+        entries: &mut [f64],
+    ) -> Result<(), EvaluationFailed> {
+        self.second_order();
+        let SecondOrder::Ready(hessian) = &mut self.second_order else { return Err(EvaluationFailed) };
+        self.buffer.clear();
+        self.buffer.extend(x);
+        self.buffer.extend(self.nonlinear_rows.iter().map(|&row| row_weights[row]).chain([objective_weight]));
+        hessian.run(&self.buffer, entries);
+        let pattern = hessian.pattern();
+        let is_defined = settle(entries, |entry| {
+            let row = pattern.starts.partition_point(|&start| start <= entry) - 1;
+            self.wanted[row] && self.wanted[pattern.indices[entry] as usize]
+        });
+        self.require(is_defined, x)
+    }
+
+    fn is_linear_row(&self, row: usize) -> bool {
+        self.problem.rows[row].body.is_linear()
+    }
+
+    fn want_derivatives(&mut self, wanted: &[bool]) {
+        self.wanted.copy_from_slice(wanted);
+    }
+
+    fn explain_failure(&self) -> Option<Diagnostic> {
+        let graph = &self.problem.graph;
+        let values = graph.values(Point::of_variables(self.failed_at.as_ref()?));
+        let places = || {
+            let rows = self.nonlinear_rows.iter().map(|&row| &self.problem.rows[row]);
+            let rows = rows.map(|row| (&row.body, format!("the constraint `{}`", row.name)));
+            [(&self.cost, "the objective".to_owned())].into_iter().chain(rows)
+        };
+        places()
+            .find_map(|(body, place)| explain_undefined(graph, body, &values, &place))
+            .or_else(|| places().find_map(|(body, place)| explain_undefined_derivative(graph, body, &values, &place)))
+    }
+}

@@ -1,0 +1,154 @@
+//! Numbers as text, in C's `printf` forms. A format is parsed, never trusted.
+
+/// No width or precision may exceed this, so that a format cannot ask for unbounded output.
+const WIDEST: usize = 400;
+
+/// One `printf` conversion, such as `%-12.5lg`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Conversion {
+    pub left_aligned: bool,
+    pub plus_sign: bool,
+    pub space_sign: bool,
+    pub zero_padded: bool,
+    /// The `#` flag: keep trailing zeros.
+    pub alternate: bool,
+    pub width: usize,
+    pub precision: Option<usize>,
+    pub letter: char,
+}
+
+impl Conversion {
+    /// Reads the conversion at the start of `text`, which begins with `%`, and returns what follows it too.
+    pub fn parse(text: &str) -> Option<(Conversion, &str)> {
+        let (flags, rest) = split_while(text.strip_prefix('%')?, |c| "-+ 0#".contains(c));
+        let (width, rest) = bounded_number(rest)?;
+        let (precision, rest) = match rest.strip_prefix('.') {
+            Some(rest) => bounded_number(rest).map(|(digits, rest)| (Some(digits), rest))?,
+            None => (None, rest),
+        };
+        let mut rest = rest.trim_start_matches(['l', 'L', 'h']).chars();
+        let conversion = Conversion {
+            left_aligned: flags.contains('-'),
+            plus_sign: flags.contains('+'),
+            space_sign: flags.contains(' '),
+            zero_padded: flags.contains('0'),
+            alternate: flags.contains('#'),
+            width,
+            precision,
+            letter: rest.next()?,
+        };
+        Some((conversion, rest.as_str()))
+    }
+
+    /// Whether the letter is one of `e`, `f` and `g`, in either case.
+    pub fn is_floating(&self) -> bool {
+        "efgEFG".contains(self.letter)
+    }
+
+    /// `d` and `i` round to an integer; a letter that is not for numbers acts as `g`.
+    pub fn number(&self, value: f64) -> String {
+        let (size, precision) = (value.abs(), self.precision.unwrap_or(6));
+        let mut digits = match self.letter.to_ascii_lowercase() {
+            _ if value.is_nan() => "nan".to_owned(),
+            _ if value.is_infinite() => "inf".to_owned(),
+            'd' | 'i' => format!("{:.0}", size.round()),
+            'f' => format!("{size:.precision$}"),
+            'e' => scientific(size, precision),
+            _ => general(size, precision.max(1), self.alternate),
+        };
+        if self.letter.is_ascii_uppercase() {
+            digits.make_ascii_uppercase();
+        }
+        let sign = match value < 0.0 {
+            true => "-",
+            false if self.plus_sign => "+",
+            false if self.space_sign => " ",
+            false => "",
+        };
+        if self.zero_padded && !self.left_aligned && value.is_finite() {
+            return format!("{sign}{digits:0>width$}", width = self.width.saturating_sub(sign.len()));
+        }
+        self.pad(&format!("{sign}{digits}"))
+    }
+
+    pub fn pad(&self, text: &str) -> String {
+        let width = self.width;
+        if self.left_aligned { format!("{text:<width$}") } else { format!("{text:>width$}") }
+    }
+}
+
+/// `value` to `digits` significant digits, as `%g` writes it.
+pub fn significant(value: f64, digits: usize) -> String {
+    Conversion { precision: Some(digits), letter: 'g', ..Conversion::default() }.number(value)
+}
+
+/// The shortest text that reads back as `value`.
+pub fn exact(value: f64) -> String {
+    let is_plain = value == 0.0 || !value.is_finite() || (1e-5..1e15).contains(&value.abs());
+    // Adding zero turns -0 into 0.
+    if is_plain { format!("{}", value + 0.0) } else { format!("{value:e}") }
+}
+
+fn split_while(text: &str, belongs: impl Fn(char) -> bool) -> (&str, &str) {
+    text.split_at(text.find(|c| !belongs(c)).unwrap_or(text.len()))
+}
+
+fn bounded_number(text: &str) -> Option<(usize, &str)> {
+    let (digits, rest) = split_while(text, |c| c.is_ascii_digit());
+    let number = if digits.is_empty() { 0 } else { digits.parse().ok()? };
+    (number <= WIDEST).then_some((number, rest))
+}
+
+fn mantissa_and_exponent(size: f64, decimals: usize) -> (String, i32) {
+    let mut text = format!("{size:.decimals$e}");
+    let at = text.find('e').unwrap_or(text.len());
+    let exponent = text.get(at + 1..).and_then(|digits| digits.parse().ok()).unwrap_or(0);
+    text.truncate(at);
+    (text, exponent)
+}
+
+fn scientific(size: f64, decimals: usize) -> String {
+    let (mantissa, exponent) = mantissa_and_exponent(size, decimals);
+    format!("{mantissa}e{exponent:+03}")
+}
+
+fn general(size: f64, digits: usize, keep_zeros: bool) -> String {
+    let trim = |text: String| match !keep_zeros && text.contains('.') {
+        true => text.trim_end_matches('0').trim_end_matches('.').to_owned(),
+        false => text,
+    };
+    let (mantissa, exponent) = mantissa_and_exponent(size, digits - 1);
+    if exponent < -4 || exponent >= digits as i32 {
+        format!("{}e{exponent:+03}", trim(mantissa))
+    } else {
+        trim(format!("{size:.*}", (digits as i32 - 1 - exponent) as usize))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn agrees_with_c() {
+        for (format, value, expected) in [
+            ("%-12.5lg", 454.2489, "454.25      "),
+            ("%g", 1e-5, "1e-05"),
+            ("%g", 999999.5, "1e+06"),
+            ("%#.7g", 150.0, "150.0000"),
+            ("%#.7g", 0.0, "0.000000"),
+            ("%+.2e", 12345.678, "+1.23e+04"),
+            ("%08.3f", -3.25, "-003.250"),
+            ("%5d", 42.0, "   42"),
+            ("%G", 1.5e-10, "1.5E-10"),
+        ] {
+            assert_eq!(Conversion::parse(format).unwrap().0.number(value), expected, "{format}");
+        }
+    }
+
+    #[test]
+    fn refuses_unbounded_widths() {
+        assert_eq!(Conversion::parse("%999999999g"), None);
+        assert_eq!(Conversion::parse("%.99999999999999999999999f"), None);
+    }
+}

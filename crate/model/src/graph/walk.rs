@@ -1,0 +1,90 @@
+//! Plain walks over the graph. Its values are what answers are verified with: they share no code with the tapes.
+
+use super::operators::select;
+use super::{Expression, Graph, Node, NodeId};
+use rustc_hash::FxHashSet;
+
+/// Values for the leaves. States and rates that are left out count as NaN.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Point<'a> {
+    pub variables: &'a [f64],
+    pub states: &'a [f64],
+    pub rates: &'a [f64],
+    pub time: f64,
+    pub interval: usize,
+}
+
+impl<'a> Point<'a> {
+    pub fn of_variables(variables: &'a [f64]) -> Self {
+        Point { variables, ..Point::default() }
+    }
+}
+
+impl Graph {
+    /// `roots` and all that they depend on, operands first.
+    pub fn reachable(&self, roots: impl IntoIterator<Item = NodeId>) -> Vec<NodeId> {
+        let mut seen = FxHashSet::default();
+        let mut found: Vec<NodeId> = roots.into_iter().filter(|&root| seen.insert(root)).collect();
+        let mut next = 0;
+        while let Some(&id) = found.get(next) {
+            self[id].for_each_operand(|operand| {
+                if seen.insert(operand) {
+                    found.push(operand);
+                }
+            });
+            next += 1;
+        }
+        found.sort_unstable();
+        found
+    }
+
+    /// The sorted variables that `expression` depends on.
+    pub fn variables_of(&self, expression: &Expression) -> Vec<usize> {
+        let mut variables = self.nonlinear_variables_of(expression);
+        variables.extend(expression.linear.iter().map(|term| term.0));
+        variables.sort_unstable();
+        variables.dedup();
+        variables
+    }
+
+    /// The variables inside the nonlinear terms of `expression`, each once.
+    pub fn nonlinear_variables_of(&self, expression: &Expression) -> Vec<usize> {
+        let variable = |id| if let Node::Variable(variable) = self[id] { Some(variable) } else { None };
+        self.reachable(expression.nodes()).into_iter().filter_map(variable).collect()
+    }
+
+    /// The value of every node, by [`NodeId::index`].
+    pub fn values(&self, point: Point) -> Vec<f64> {
+        let mut values: Vec<f64> = Vec::with_capacity(self.len());
+        let given = |numbers: &[f64], index: usize| numbers.get(index).copied().unwrap_or(f64::NAN);
+        for node in &self.nodes {
+            let of = |id: &NodeId| values[id.index()];
+            let value = match node {
+                Node::Constant(value) => *value,
+                Node::Variable(variable) => given(point.variables, *variable),
+                Node::State(state) => given(point.states, *state),
+                Node::Rate(state) => given(point.rates, *state),
+                Node::Time => point.time,
+                Node::Sum(constant, terms) => terms.iter().fold(*constant, |sum, (id, weight)| sum + weight * of(id)),
+                Node::Unary(function, a) => function.apply(of(a)),
+                Node::Binary(operator, a, b) => operator.apply(of(a), of(b)),
+                Node::Select(condition, then, otherwise) => select(of(condition), of(then), of(otherwise)),
+                Node::Interval(pieces) => pieces.get(point.interval).map_or(f64::NAN, of),
+            };
+            values.push(value);
+        }
+        values
+    }
+}
+
+impl Expression {
+    /// The value of each term but the constant, given the variables and the result of [`Graph::values`].
+    pub fn term_values<'a>(&'a self, variables: &'a [f64], nodes: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
+        let linear = self.linear.iter().map(|&(variable, weight)| weight * variables[variable]);
+        linear.chain(self.nonlinear.iter().map(|&(node, weight)| weight * nodes[node.index()]))
+    }
+
+    pub fn value(&self, variables: &[f64], nodes: &[f64]) -> f64 {
+        self.term_values(variables, nodes).fold(self.constant, |sum, term| sum + term)
+    }
+}

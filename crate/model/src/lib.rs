@@ -1,0 +1,29 @@
+//! What every reader produces and every solver consumes: the [`Problem`], its derivatives and its options.
+
+mod diagnostic;
+mod evaluator;
+pub mod format;
+mod functions;
+mod graph;
+mod monitor;
+pub mod options;
+mod problem;
+mod solution;
+mod source;
+mod sparse;
+pub mod tape;
+mod undefined;
+
+pub use diagnostic::{Diagnostic, Severity, nearest_name};
+pub use evaluator::Evaluator;
+pub use functions::{EvaluationFailed, Functions};
+pub use graph::{Binary, Expression, Graph, Node, NodeId, Point, Unary};
+pub use monitor::{Detail, Iterate, Monitor, Observer};
+pub use options::Options;
+pub use problem::{
+    Class, Dynamics, Equation, InitialCondition, Intermediate, Objective, Problem, Row, Sense, State, Timing, Variable,
+};
+pub use solution::{Solution, Status, Stop};
+pub use source::{FileId, Position, Sources, Span};
+pub use sparse::{Pattern, SparseMatrix};
+pub use undefined::{explain_undefined, explain_undefined_derivative};

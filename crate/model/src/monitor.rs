@@ -1,0 +1,135 @@
+//! How a running solver reaches the outside: the clock, the stop check and the log.
+
+use crate::Stop;
+use serde::Serialize;
+use std::fmt::Arguments;
+
+/// The kinds of log text, which the options `PLEVEL` and `SLEVEL` choose among.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Detail {
+    /// Which method runs, and the number of a MINLP iteration.
+    Heading,
+    /// A line for each iteration of the outermost method.
+    Progress,
+    /// The solution of a MINLP primal problem.
+    Primal,
+    /// The solution of a MINLP master problem.
+    Master,
+    /// The two bounds of a MINLP method.
+    Bounds,
+    /// Whatever a nested solver says.
+    Subsolver,
+}
+
+/// One point of the convergence plot.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+pub struct Iterate {
+    /// The iteration or, in a tree search, the node.
+    pub iteration: u32,
+    pub objective: Option<f64>,
+    pub bound: Option<f64>,
+    pub infeasibility: Option<f64>,
+}
+
+/// The outside, as the engine offers it to solvers. They use it through a [`Monitor`].
+pub trait Observer {
+    /// Seconds since any fixed moment.
+    fn now(&self) -> f64;
+    fn cancelled(&self) -> bool;
+    fn wants(&self, detail: Detail) -> bool;
+    /// One or more lines, without the last line break.
+    fn log(&self, detail: Detail, text: &str);
+    fn iterate(&self, iterate: Iterate);
+    fn incumbent(&self, x: &[f64]);
+}
+
+struct Silence;
+
+impl Observer for Silence {
+    fn now(&self) -> f64 {
+        0.0
+    }
+    fn cancelled(&self) -> bool {
+        false
+    }
+    fn wants(&self, _: Detail) -> bool {
+        false
+    }
+    fn log(&self, _: Detail, _: &str) {}
+    fn iterate(&self, _: Iterate) {}
+    fn incumbent(&self, _: &[f64]) {}
+}
+
+/// A solver's handle on its [`Observer`]. One deadline covers all nested solves.
+#[derive(Clone, Copy)]
+pub struct Monitor<'a> {
+    observer: &'a dyn Observer,
+    deadline: f64,
+    nested: bool,
+}
+
+impl<'a> Monitor<'a> {
+    /// `deadline` is on the observer's clock.
+    pub fn new(observer: &'a dyn Observer, deadline: f64) -> Self {
+        Monitor { observer, deadline, nested: false }
+    }
+
+    /// No deadline and no output.
+    pub fn silent() -> Monitor<'static> {
+        Monitor::new(&Silence, f64::INFINITY)
+    }
+
+    /// For a subproblem: its log counts as [`Detail::Subsolver`], and its iterates and incumbents are not shown.
+    pub fn nested(self) -> Self {
+        Monitor { nested: true, ..self }
+    }
+
+    /// For reports only: a decision that depends on the clock would make runs differ.
+    pub fn now(&self) -> f64 {
+        self.observer.now()
+    }
+
+    /// Whether the solve must end now. This reads the clock (some 100 ns in a browser): ask about once a millisecond.
+    pub fn interrupted(&self) -> Option<Stop> {
+        if self.observer.cancelled() {
+            Some(Stop::Cancelled)
+        } else if self.observer.now() >= self.deadline {
+            Some(Stop::TimeLimit)
+        } else {
+            None
+        }
+    }
+
+    pub fn wants(&self, detail: Detail) -> bool {
+        self.observer.wants(self.effective(detail))
+    }
+
+    /// Logs at [`Detail::Progress`]. The text is formatted only if someone reads it.
+    pub fn log(&self, text: Arguments) {
+        self.log_at(Detail::Progress, text);
+    }
+
+    pub fn log_at(&self, detail: Detail, text: Arguments) {
+        if self.wants(detail) {
+            self.observer.log(self.effective(detail), &text.to_string());
+        }
+    }
+
+    pub fn iterate(&self, iterate: Iterate) {
+        if !self.nested {
+            self.observer.iterate(iterate);
+        }
+    }
+
+    /// A feasible point, better than all before it, in the variables of the problem that the solver was given.
+    pub fn incumbent(&self, x: &[f64]) {
+        if !self.nested {
+            self.observer.incumbent(x);
+        }
+    }
+
+    fn effective(&self, detail: Detail) -> Detail {
+        if self.nested { Detail::Subsolver } else { detail }
+    }
+}

@@ -1,0 +1,185 @@
+//! Sparse second derivatives.
+//!
+//! The Hessian of a program is a sum of outer products, one for each pair of operands of each curved operation:
+//! adjoint * second partial * gradient(a) * transpose(gradient(b)). Small products are unrolled into the tape. Large
+//! ones, as in a dense least-squares problem, are left to a sparse matrix product, so the tape stays near the size of
+//! the model.
+
+use super::{Jacobian, Program, Tape, Value};
+use crate::Pattern;
+
+/// An outer product with more entries than this is not unrolled.
+const LARGEST_UNROLLED: usize = 36;
+/// Beyond this many entries the Hessian is not formed; a solver then approximates it.
+const MOST_ENTRIES: usize = 20_000_000;
+
+/// Computes the lower triangle of a Hessian.
+#[derive(Debug)]
+pub struct Hessian {
+    pattern: Pattern,
+    /// Gives the unrolled entries, then the entries of `left`, then those of `right`.
+    tape: Tape,
+    outputs: Vec<f64>,
+    unrolled_positions: Vec<usize>,
+    /// The large products are the lower triangle of `left * right`.
+    left: Pattern,
+    right: Pattern,
+    dense_row: Vec<f64>,
+}
+
+/// `weight * gradient(a) * transpose(gradient(b))`, plus its transpose if `a` and `b` differ.
+struct Product {
+    weight: Value,
+    a: Value,
+    b: Value,
+}
+
+/// Row, column and value.
+type Entry = (usize, usize, Value);
+
+impl Program {
+    /// The second derivatives of `output` by `inputs`; `None` if they are too many to hold.
+    pub fn hessian(&mut self, output: Value, inputs: &[Value]) -> Option<Hessian> {
+        let products = self.outer_products(output, inputs);
+        let mut roots: Vec<Value> = products.iter().flat_map(|product| [product.a, product.b]).collect();
+        roots.sort_unstable();
+        roots.dedup();
+        let gradients = self.jacobian(&roots, inputs);
+
+        let (mut unrolled, mut left): (Vec<Entry>, Vec<Entry>) = (Vec::new(), Vec::new());
+        let mut is_right = vec![false; roots.len()];
+        for product in products {
+            let [a, b] = [product.a, product.b].map(|root| roots.partition_point(|&other| other < root));
+            let is_large =
+                gradients.pattern.range(a).len().saturating_mul(gradients.pattern.range(b).len()) > LARGEST_UNROLLED;
+            for &(a, b) in &[(a, b), (b, a)][..if a == b { 1 } else { 2 }] {
+                is_right[b] |= is_large;
+                for (row, slope) in gradients.line(a) {
+                    let scaled = self.chain(product.weight, slope, Value::ZERO);
+                    if is_large {
+                        left.push((row, b, scaled));
+                        continue;
+                    }
+                    for (column, other) in gradients.line(b).take_while(|&(column, _)| column <= row) {
+                        unrolled.push((row, column, self.chain(scaled, other, Value::ZERO)));
+                    }
+                }
+            }
+        }
+        let unrolled = self.gather(unrolled, inputs.len(), inputs.len());
+        let left = self.gather(left, inputs.len(), roots.len());
+        let used = (0..roots.len()).filter(|&root| is_right[root]);
+        let right = used.flat_map(|root| gradients.line(root).map(move |(column, value)| (root, column, value)));
+        let right = self.gather(right.collect(), roots.len(), inputs.len());
+
+        let (pattern, unrolled_positions) = merged_pattern(&unrolled.pattern, &left.pattern, &right.pattern)?;
+        let outputs = [unrolled.entries, left.entries, right.entries].concat();
+        Some(Hessian {
+            pattern,
+            tape: self.compile(&outputs),
+            outputs: vec![0.0; outputs.len()],
+            unrolled_positions,
+            left: left.pattern,
+            right: right.pattern,
+            dense_row: vec![0.0; inputs.len()],
+        })
+    }
+
+    fn outer_products(&mut self, output: Value, inputs: &[Value]) -> Vec<Product> {
+        let varies = self.varying(inputs);
+        let mut adjoints = vec![Value::ZERO; output.index() + 1];
+        adjoints[output.index()] = Value::ONE;
+        let mut products = Vec::new();
+        for index in (0..adjoints.len()).rev() {
+            let (result, adjoint) = (Value(index as u32), adjoints[index]);
+            if adjoint == Value::ZERO {
+                continue;
+            }
+            let operands = self.ops[index].smooth_operands().map(|operand| operand.filter(|a| varies[a.index()]));
+            for first in 0..operands.len() {
+                let Some(a) = operands[first] else { continue };
+                let partial = self.partial(result, first);
+                adjoints[a.index()] = self.chain(adjoint, partial, adjoints[a.index()]);
+                for (second, b) in operands.into_iter().enumerate().skip(first) {
+                    let Some(b) = b else { continue };
+                    let curvature = self.second_partial(result, first, second);
+                    let curvature = self.scale(if first != second && a == b { 2.0 } else { 1.0 }, curvature);
+                    let weight = self.chain(adjoint, curvature, Value::ZERO);
+                    if weight != Value::ZERO {
+                        products.push(Product { weight, a, b });
+                    }
+                }
+            }
+        }
+        products
+    }
+
+    /// Sums entries at the same place into a sparse matrix.
+    fn gather(&mut self, mut entries: Vec<Entry>, lines: usize, width: usize) -> Jacobian {
+        entries.sort_unstable();
+        let mut matrix = Jacobian { pattern: Pattern::new(width), entries: Vec::new() };
+        let mut groups = entries.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).peekable();
+        for line in 0..lines {
+            matrix.pattern.push_line(std::iter::from_fn(|| {
+                let group = groups.next_if(|group| group[0].0 == line)?;
+                matrix.entries.push(group.iter().fold(Value::ZERO, |total, entry| self.add(total, entry.2)));
+                Some(group[0].1)
+            }));
+        }
+        matrix
+    }
+}
+
+/// The pattern of `unrolled` plus the lower triangle of `left * right`, and where the entries of `unrolled` are in it.
+fn merged_pattern(unrolled: &Pattern, left: &Pattern, right: &Pattern) -> Option<(Pattern, Vec<usize>)> {
+    let mut pattern = Pattern::new(unrolled.width);
+    let mut positions = Vec::with_capacity(unrolled.entry_count());
+    let mut last_row_of = vec![usize::MAX; unrolled.width];
+    let mut columns: Vec<usize> = Vec::new();
+    for row in 0..unrolled.line_count() {
+        let lines = left.line(row).iter().map(|&middle| right.line(middle as usize)).chain([unrolled.line(row)]);
+        for line in lines {
+            for column in line.iter().map(|&column| column as usize).take_while(|&column| column <= row) {
+                if std::mem::replace(&mut last_row_of[column], row) != row {
+                    columns.push(column);
+                }
+            }
+        }
+        columns.sort_unstable();
+        let position = |&column: &u32| pattern.entry_count() + columns.partition_point(|&c| c < column as usize);
+        positions.extend(unrolled.line(row).iter().map(position));
+        pattern.push_line(columns.drain(..));
+        if pattern.entry_count() > MOST_ENTRIES {
+            return None;
+        }
+    }
+    Some((pattern, positions))
+}
+
+impl Hessian {
+    /// Line `i` has sorted columns up to `i`.
+    pub fn pattern(&self) -> &Pattern {
+        &self.pattern
+    }
+
+    /// Fills `entries` in the order of the pattern.
+    pub fn run(&mut self, inputs: &[f64], entries: &mut [f64]) {
+        self.tape.run(inputs, &mut self.outputs);
+        let (unrolled, factors) = self.outputs.split_at(self.unrolled_positions.len());
+        let (left, right) = factors.split_at(self.left.entry_count());
+        entries.fill(0.0);
+        for row in (0..self.left.line_count()).filter(|&row| !self.left.range(row).is_empty()) {
+            for (middle, scaled) in self.left.entries(row, left).filter(|entry| entry.1 != 0.0) {
+                for (column, slope) in self.right.entries(middle, right).take_while(|entry| entry.0 <= row) {
+                    self.dense_row[column] += scaled * slope;
+                }
+            }
+            for (entry, &column) in entries[self.pattern.range(row)].iter_mut().zip(self.pattern.line(row)) {
+                *entry = std::mem::take(&mut self.dense_row[column as usize]);
+            }
+        }
+        for (&position, value) in self.unrolled_positions.iter().zip(unrolled) {
+            entries[position] += value;
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! Straight-line programs for values and their exact sparse derivatives.
+//!
+//! [`Lowering`] copies expressions into a [`Program`]. Differentiating a program only appends operations to it, so
+//! values, Jacobians and Hessians all end as a plain [`Tape`], and one interpreter runs them all.
+
+mod gradient;
+mod hessian;
+mod lower;
+mod program;
+mod rules;
+mod run;
+
+pub use gradient::Jacobian;
+pub use hessian::Hessian;
+pub use lower::{Lowering, Treatment};
+pub use program::{Op, Program, Value};
+pub use run::Tape;

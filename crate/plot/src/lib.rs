@@ -1,0 +1,1 @@
+//! Minnow's charts, drawn by plotters.

@@ -1,0 +1,8 @@
+//! The numerical methods. They all minimise, and know nothing of text or the browser.
+
+pub mod dae;
+pub mod linalg;
+pub mod lp;
+pub mod milp;
+pub mod minlp;
+pub mod nlp;

@@ -1,0 +1,1 @@
+//! AMPL and GNU MathProg.

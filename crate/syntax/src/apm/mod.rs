@@ -1,0 +1,1 @@
+//! APMonitor's .apm files.

@@ -1,0 +1,71 @@
+//! Bytes to text: the one place that knows about compression, encodings and line ends.
+
+use crate::limits::SOURCE_BYTES;
+use std::io::Read;
+
+/// Windows-1252 from 0x80 to 0x9F; the rest of it is Latin-1.
+const WINDOWS_1252: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
+
+/// Undoes gzip, if that is what the bytes are. The error completes "the file ...".
+pub fn decompress(bytes: Vec<u8>) -> Result<Vec<u8>, String> {
+    let mut plain = bytes;
+    if plain.starts_with(&[0x1f, 0x8b]) {
+        let packed = std::mem::take(&mut plain);
+        let mut decoder = flate2::read::MultiGzDecoder::new(&packed[..]).take(SOURCE_BYTES as u64 + 1);
+        decoder.read_to_end(&mut plain).map_err(|cause| format!("is a damaged gzip file ({cause})"))?;
+    }
+    if plain.len() > SOURCE_BYTES {
+        return Err(format!("is larger than the limit of {} MB", SOURCE_BYTES >> 20));
+    }
+    Ok(plain)
+}
+
+/// Takes UTF-8, UTF-16 and Windows-1252, with or without a byte-order mark. Lines end in `\n` afterwards.
+pub fn decode(bytes: Vec<u8>) -> String {
+    let utf16 = |unit: fn([u8; 2]) -> u16| {
+        String::from_utf16_lossy(&bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect::<Vec<_>>())
+    };
+    let mut text = match bytes[..] {
+        [0xff, 0xfe, ..] | [1..=255, 0, _, 0, ..] => utf16(u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, 1..=255, 0, _, ..] => utf16(u16::from_be_bytes),
+        _ => String::from_utf8(bytes).unwrap_or_else(|error| windows_1252(error.as_bytes())),
+    };
+    if text.starts_with('\u{feff}') {
+        text.remove(0);
+    }
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+}
+
+fn windows_1252(bytes: &[u8]) -> String {
+    let special = |byte: u8| WINDOWS_1252.chars().nth(usize::from(byte.checked_sub(0x80)?));
+    bytes.iter().map(|&byte| special(byte).unwrap_or(char::from(byte))).collect()
+}
+
+/// The ASCII character for one that a PDF or a word processor puts in its place; any other is returned as it is.
+pub fn plain(character: char) -> char {
+    match character {
+        '\u{a0}' | '\u{2000}'..='\u{200d}' | '\u{202f}' | '\u{2060}' | '\u{3000}' | '\u{feff}' => ' ',
+        '\u{2212}' | '\u{2010}'..='\u{2013}' => '-',
+        '‘' | '’' | '′' | '´' => '\'',
+        '“' | '”' | '„' | '″' => '"',
+        '∗' | '×' | '·' | '⋅' => '*',
+        '∣' | '│' => '|',
+        'ˆ' => '^',
+        other => other,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::decode;
+
+    #[test]
+    fn every_encoding_gives_the_same_text() {
+        let text = "x = 1; # 5 € für\n";
+        let units = || "\u{feff}x = 1; # 5 € für\r\n".encode_utf16();
+        assert_eq!(decode(format!("\u{feff}{text}").into_bytes()), text);
+        assert_eq!(decode(units().flat_map(u16::to_le_bytes).collect()), text);
+        assert_eq!(decode(units().skip(1).flat_map(u16::to_be_bytes).collect()), text);
+        assert_eq!(decode(b"x = 1; # 5 \x80 f\xfcr\r".to_vec()), text);
+    }
+}

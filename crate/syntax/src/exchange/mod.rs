@@ -1,0 +1,1 @@
+//! The exchange formats for linear and quadratic models: MPS and CPLEX LP.

@@ -1,0 +1,14 @@
+//! Text to [`Problem`](minnow_model::Problem) and back.
+//!
+//! Every reader has the form `read(context, main, data)` and hands what it has built to [`Context::solve`].
+
+pub mod ampl;
+pub mod apm;
+mod context;
+pub mod decode;
+pub mod exchange;
+pub mod limits;
+pub mod minopt;
+pub mod nl;
+
+pub use context::{Context, Environment, Solved, Symbol, SymbolKind};

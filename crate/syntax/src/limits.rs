@@ -1,0 +1,18 @@
+//! How large an input may be. Each limit is well above real use; past one, the refusal is quick and clear.
+
+/// Bytes in one file, after decompression.
+pub const SOURCE_BYTES: usize = 256 << 20;
+/// Brackets, blocks or prefix operators inside one another. Readers recurse on this depth and on nothing else.
+pub const NESTING: usize = 200;
+/// Files that include one another.
+pub const INCLUDE_DEPTH: usize = 32;
+/// Elements of one set or one array.
+pub const ELEMENTS: usize = 20_000_000;
+/// Variables, and rows, of one model.
+pub const MODEL_SIZE: usize = 3_000_000;
+/// Turns of all the loops of a script.
+pub const LOOP_TURNS: u64 = 10_000_000;
+/// Bytes that a model prints.
+pub const PRINTED_BYTES: usize = 16 << 20;
+/// Errors reported in one run.
+pub const ERRORS: usize = 100;

@@ -1,0 +1,1 @@
+//! Minnow's engine, bound to JavaScript.
