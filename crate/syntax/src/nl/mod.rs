@@ -1,1 +1,9 @@
-//! AMPL's .nl files.
+//! AMPL's .nl files, after D. M. Gay, "Writing .nl Files" (2005).
+
+mod expression;
+mod header;
+mod input;
+mod opcodes;
+mod read;
+
+pub use read::read;
