@@ -1,1 +1,5 @@
 //! Linear programs.
+
+mod program;
+
+pub use program::LinearProgram;
