@@ -7,6 +7,7 @@ mod functions;
 mod graph;
 mod monitor;
 pub mod options;
+mod printer;
 mod problem;
 mod solution;
 mod source;
@@ -20,6 +21,7 @@ pub use functions::{EvaluationFailed, Functions};
 pub use graph::{Binary, Expression, Graph, Node, NodeId, Point, Unary};
 pub use monitor::{Detail, Iterate, Monitor, Observer};
 pub use options::Options;
+pub use printer::{Dialect, Printer};
 pub use problem::{
     Class, Dynamics, Equation, InitialCondition, Intermediate, Objective, Problem, Row, Sense, State, Timing, Variable,
 };

@@ -96,6 +96,11 @@ impl Sources {
         self.files.get(span.file.0 as usize).and_then(|file| file.text.get(span.bytes())).unwrap_or("")
     }
 
+    /// The line on which `span` starts. Cheaper than [`Sources::locate`] in a file with very long lines.
+    pub fn line(&self, span: Span) -> Option<u32> {
+        Some(self.files.get(span.file.0 as usize)?.line_and_start(span.start as usize).0)
+    }
+
     /// Where `span` starts and where it ends.
     pub fn locate(&self, span: Span) -> Option<(Position, Position)> {
         let file = self.files.get(span.file.0 as usize)?;
@@ -104,14 +109,18 @@ impl Sources {
 }
 
 impl SourceFile {
-    fn position(&self, offset: u32) -> Position {
-        let offset = self.text.floor_char_boundary(offset as usize);
+    fn line_and_start(&self, offset: usize) -> (u32, usize) {
         let starts = self.line_starts.get_or_init(|| {
             std::iter::once(0).chain(self.text.match_indices('\n').map(|(at, _)| at as u32 + 1)).collect()
         });
         let line = starts.partition_point(|&start| start as usize <= offset);
-        let column = self.text[starts[line - 1] as usize..offset].encode_utf16().count() + 1;
-        Position { line: line as u32, column: column as u32 }
+        (line as u32, starts[line - 1] as usize)
+    }
+
+    fn position(&self, offset: u32) -> Position {
+        let offset = self.text.floor_char_boundary(offset as usize);
+        let (line, start) = self.line_and_start(offset);
+        Position { line, column: self.text[start..offset].encode_utf16().count() as u32 + 1 }
     }
 }
 

@@ -39,6 +39,9 @@ pub struct Solved {
     pub variable_duals: Vec<f64>,
     pub row_values: Vec<f64>,
     pub row_duals: Vec<f64>,
+    /// At the final time of a dynamic model; else empty.
+    pub final_states: Vec<f64>,
+    pub final_rates: Vec<f64>,
 }
 
 /// A declared name, for the editor.

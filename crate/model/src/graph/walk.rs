@@ -23,12 +23,21 @@ impl<'a> Point<'a> {
 impl Graph {
     /// `roots` and all that they depend on, operands first.
     pub fn reachable(&self, roots: impl IntoIterator<Item = NodeId>) -> Vec<NodeId> {
+        self.reachable_beyond(roots, |_| false)
+    }
+
+    /// As [`Graph::reachable`], but the walk stops short of nodes that are done.
+    pub fn reachable_beyond(
+        &self,
+        roots: impl IntoIterator<Item = NodeId>,
+        is_done: impl Fn(NodeId) -> bool,
+    ) -> Vec<NodeId> {
         let mut seen = FxHashSet::default();
-        let mut found: Vec<NodeId> = roots.into_iter().filter(|&root| seen.insert(root)).collect();
+        let mut found: Vec<NodeId> = roots.into_iter().filter(|&root| !is_done(root) && seen.insert(root)).collect();
         let mut next = 0;
         while let Some(&id) = found.get(next) {
             self[id].for_each_operand(|operand| {
-                if seen.insert(operand) {
+                if !is_done(operand) && seen.insert(operand) {
                     found.push(operand);
                 }
             });

@@ -1,0 +1,233 @@
+//! Giving values: parameters, bounds, starts, kinds of variable, initial conditions and time.
+
+use super::evaluate::within_limit;
+use super::scope::{Expander, Failure, Family, Meaning, Outcome};
+use super::sets::{Shape, element_name};
+use super::tree::*;
+use crate::SymbolKind;
+use minnow_model::{Diagnostic, InitialCondition, Span};
+
+/// The upper bound that `INTEGER` implies.
+const INTEGER_UPPER: f64 = 100.0;
+/// A bound of this size is no bound, as in MINOPT's solvers.
+const INFINITE_BOUND: f64 = 1e20;
+
+impl Expander<'_, '_> {
+    /// The offsets of the elements that `target` names in its array; all of them for a bare name.
+    pub fn selection(&mut self, target: &Reference) -> Outcome<Vec<usize>> {
+        if target.subscripts.is_empty() {
+            return Ok((0..self.shape(target.name).map_or(0, Shape::size)).collect());
+        }
+        self.require_arity(target)?;
+        let mut offsets = vec![0];
+        for (place, set) in self.written_shape(target)?.0.iter().enumerate() {
+            let pairs = offsets.iter().flat_map(|&offset| set.iter().map(move |element| (offset, element)));
+            offsets =
+                pairs.map(|(offset, element)| self.descend(target, place, offset, element)).collect::<Outcome<_>>()?;
+        }
+        Ok(offsets)
+    }
+
+    /// The family of the variable that `target` names, and the indices of the elements in it.
+    pub fn selected_variables(&mut self, target: &Reference) -> Outcome<(Family, Vec<usize>)> {
+        let Meaning::Variable(family, _, first) = *self.meaning(target.name) else {
+            return Err(self.wrong_kind(target.name, "a variable"));
+        };
+        Ok((family, self.selection(target)?.into_iter().map(|offset| first + offset).collect()))
+    }
+
+    pub fn numbers(&mut self, values: &Values) -> Outcome<Vec<f64>> {
+        match values {
+            Values::List(terms, _) => terms.iter().map(|term| self.number(term)).collect(),
+            Values::Single(term) => Ok(vec![self.number(term)?]),
+            Values::Enumeration(binders, body, span) => {
+                let mut numbers = Vec::new();
+                self.for_each(binders, &mut |this| {
+                    numbers.push(this.number(body)?);
+                    within_limit(numbers.len(), "this enumeration", *span)
+                })?;
+                Ok(numbers)
+            }
+        }
+    }
+
+    /// `numbers`, which came from `values`, as exactly `count` of them: a short list repeats.
+    fn fitted(&mut self, numbers: Vec<f64>, values: &Values, count: usize) -> Outcome<Vec<f64>> {
+        if let Values::Enumeration(.., span) = values
+            && numbers.len() != count
+        {
+            let error = Diagnostic::error(
+                *span,
+                format!("this enumeration gives {} values for {count} elements", numbers.len()),
+            );
+            return Err(error
+                .hint("to give some elements 0, multiply by the condition: `<i E I| (i < 4)*2*i>`")
+                .into());
+        }
+        self.require_list_fits(numbers.len(), count, values.span())?;
+        Ok(if numbers.len() == count { numbers } else { numbers.into_iter().cycle().take(count).collect() })
+    }
+
+    pub fn require_list_fits(&mut self, given: usize, count: usize, span: Span) -> Outcome<()> {
+        let message = format!("this list has {given} values for {count} elements");
+        if given > count.max(1) {
+            return Err(Diagnostic::error(span, message)
+                .hint("a short list repeats, but none may be left over")
+                .into());
+        }
+        if !count.is_multiple_of(given) {
+            self.context.report(
+                Diagnostic::warning(span, message).hint("it repeats from its start, and is cut off in the last round"),
+            );
+        }
+        Ok(())
+    }
+
+    pub fn assign_parameter(&mut self, target: &Reference, values: &Values) -> Outcome<()> {
+        let (name, text) = (target.name, self.text(target.name));
+        let numbers = self.numbers(values)?;
+        if !matches!(self.meaning(name), Meaning::Parameter(..)) {
+            let shape = self.written_shape(target)?;
+            let size = shape.size();
+            self.stored_numbers += size;
+            within_limit(self.stored_numbers / 2, "the model's parameters", target.span)?;
+            self.declare(name, Meaning::Parameter(shape, vec![0.0; size]), SymbolKind::Parameter, size)?;
+        }
+        let offsets = self.selection(target)?;
+        let numbers =
+            self.fitted(numbers, values, offsets.len()).inspect_err(|_| self.meanings[name.id.0] = Meaning::Excused)?;
+        let Meaning::Parameter(shape, stored) = &mut self.meanings[name.id.0] else { return Err(Failure::Reported) };
+        let is_replaced = shape.0.is_empty() || self.context.replaces_elements_of(text);
+        for (offset, number) in offsets.into_iter().zip(numbers) {
+            let replacement =
+                is_replaced.then(|| self.context.replacement(&element_name(text, &shape.subscripts(offset))));
+            stored[offset] = replacement.flatten().unwrap_or(number);
+        }
+        let scalar = shape.0.is_empty().then(|| stored[0]);
+        if let Some(symbol) = self.symbol(name.id) {
+            symbol.value = scalar;
+        }
+        Ok(())
+    }
+
+    pub fn assign(&mut self, attribute: Attribute, target: &Reference, values: &Values, span: Span) -> Outcome<()> {
+        let (family, indices) = self.selected_variables(target)?;
+        if family == Family::Rate && attribute != Attribute::Start {
+            return Err(Diagnostic::error(target.span, "a derivative cannot have bounds")
+                .hint("use a path constraint, `name[*]: ...`")
+                .into());
+        }
+        let numbers = self.numbers(values)?;
+        let numbers = self.fitted(numbers, values, indices.len())?;
+        indices.into_iter().zip(numbers).for_each(|(index, number)| self.store(family, index, attribute, number, span));
+        Ok(())
+    }
+
+    pub fn assign_all(&mut self, kind: VariableKind, attribute: Attribute, values: &Values, span: Span) -> Outcome<()> {
+        let numbers = self.numbers(values)?;
+        let (variables, state_count) = (&self.problem.variables, self.dynamics.states.len());
+        let mut targets: Vec<(Family, usize)> = match kind {
+            VariableKind::Z => (0..state_count).map(|state| (Family::State, state)).collect(),
+            _ => {
+                let of_kind =
+                    (0..variables.len()).filter(|&index| variables[index].complicating == (kind == VariableKind::Y));
+                of_kind.map(|index| (Family::Decision, index)).collect()
+            }
+        };
+        // The long form of ZINC goes on with the derivatives.
+        if (kind, attribute) == (VariableKind::Z, Attribute::Start) && numbers.len() == 2 * state_count {
+            targets.extend((0..state_count).map(|state| (Family::Rate, state)));
+        }
+        if self.context.has_errors() {
+            // A declaration may have failed, so the count means nothing.
+            return Ok(());
+        } else if targets.is_empty() {
+            return Err(Diagnostic::error(span, "no variables of this kind have been declared yet").into());
+        }
+        let numbers = self.fitted(numbers, values, targets.len())?;
+        targets
+            .into_iter()
+            .zip(numbers)
+            .for_each(|((family, index), number)| self.store(family, index, attribute, number, span));
+        Ok(())
+    }
+
+    fn store(&mut self, family: Family, index: usize, attribute: Attribute, number: f64, span: Span) {
+        let bound = if number.abs() >= INFINITE_BOUND { number * f64::INFINITY } else { number };
+        if family == Family::Decision {
+            let variable = &mut self.problem.variables[index];
+            match attribute {
+                Attribute::Lower => (variable.lower, variable.lower_span) = (bound, span),
+                Attribute::Upper => {
+                    (variable.upper, variable.upper_span, variable.implied_upper) = (bound, span, false)
+                }
+                Attribute::Start => variable.start = number,
+            }
+            return;
+        }
+        let state = &mut self.dynamics.states[index];
+        match attribute {
+            Attribute::Lower => state.lower = bound,
+            Attribute::Upper => state.upper = bound,
+            Attribute::Start if family == Family::Rate => state.rate_start = number,
+            Attribute::Start => state.start = number,
+        }
+    }
+
+    pub fn mark(&mut self, mark: Mark, target: &Reference, span: Span) -> Outcome<()> {
+        let (family, indices) = self.selected_variables(target)?;
+        match (mark, family) {
+            (Mark::Specified | Mark::InitialState, Family::Decision) => {
+                return Err(self.wrong_kind(target.name, "a z-variable"));
+            }
+            (Mark::Specified | Mark::InitialState, _) | (_, Family::Decision) | (Mark::Positive, Family::State) => {}
+            _ => return Err(self.wrong_kind(target.name, "an x- or y-variable")),
+        }
+        for index in indices {
+            match mark {
+                Mark::Positive => self.store(family, index, Attribute::Lower, 0.0, span),
+                Mark::Binary | Mark::Integer => {
+                    self.store(family, index, Attribute::Lower, 0.0, span);
+                    self.store(
+                        family,
+                        index,
+                        Attribute::Upper,
+                        if mark == Mark::Binary { 1.0 } else { INTEGER_UPPER },
+                        span,
+                    );
+                    let variable = &mut self.problem.variables[index];
+                    (variable.integer, variable.implied_upper) = (true, mark == Mark::Integer);
+                }
+                Mark::Specified => {
+                    let of_rate = family == Family::Rate;
+                    self.dynamics.initial.push(InitialCondition {
+                        state: index,
+                        of_rate,
+                        variable: None,
+                        span: target.span,
+                    });
+                    self.dynamics.initial_span = span;
+                }
+                Mark::InitialState => self.pending.initial_states.push((family, index, target.span)),
+                Mark::InitialParameter => self.pending.initial_parameters.push((index, target.span)),
+            }
+        }
+        Ok(())
+    }
+
+    pub fn set_times(&mut self, values: &Values) -> Outcome<()> {
+        let times = self.numbers(values)?;
+        let error = |message| {
+            Err(Diagnostic::error(values.span(), message)
+                .hint("write the start, any instances, and the end: `TIME {0, 5, 10};`")
+                .into())
+        };
+        if times.len() < 2 {
+            return error("TIME needs at least two values");
+        } else if !times.is_sorted_by(|earlier, later| earlier < later) {
+            return error("the values of TIME must increase");
+        }
+        self.dynamics.times = times;
+        Ok(())
+    }
+}

@@ -1,0 +1,153 @@
+//! Declarations of sets, indices, variables and intermediates.
+
+use super::evaluate::within_limit;
+use super::scope::{Expander, Failure, Family, Meaning, Outcome};
+use super::sets::{Set, Shape, element_name};
+use super::tree::*;
+use crate::SymbolKind;
+use crate::limits::MODEL_SIZE;
+use minnow_model::{Binary, Diagnostic, Intermediate, Span, State, Variable};
+use std::rc::Rc;
+
+impl Expander<'_, '_> {
+    /// The set that `subscript` names, if it names one.
+    pub fn as_set<'t>(&self, subscript: &'t Term) -> Option<&'t Reference> {
+        let TermKind::Reference(reference) = &subscript.kind else { return None };
+        matches!(self.meaning(reference.name), Meaning::Sets(..)).then_some(reference)
+    }
+
+    /// The elements that the subscripts of `target` run over: all of a set, or one number.
+    pub fn written_shape(&mut self, target: &Reference) -> Outcome<Shape> {
+        let sets = target.subscripts.iter().map(|subscript| match self.as_set(subscript) {
+            Some(set) => self.named_set(set),
+            None => self.integer(subscript).map(Set::single),
+        });
+        let shape = Shape(sets.collect::<Outcome<_>>()?);
+        within_limit(shape.size(), "this array", target.span).map(|()| shape)
+    }
+
+    pub fn declare_set(&mut self, target: &Reference, sets: &[SetTerm]) -> Outcome<()> {
+        let (name, shape) = (target.name, self.written_shape(target)?);
+        self.require_list_fits(sets.len(), shape.size(), target.span)?;
+        let mut defined = Vec::with_capacity(shape.size());
+        for (offset, set) in sets.iter().cycle().take(shape.size()).enumerate() {
+            let key = shape.subscripts(offset);
+            let set = match set {
+                SetTerm::Named(other) => self.named_set(other)?,
+                SetTerm::Listed(parts, span) => {
+                    Rc::new(Set { name: element_name(self.text(name), &key), elements: self.elements(parts, *span)? })
+                }
+            };
+            defined.push((key, set));
+        }
+        let size = defined.iter().fold(0, |size: usize, (_, set)| size.saturating_add(set.len()));
+        match &mut self.meanings[name.id.0] {
+            Meaning::Sets(arity, known)
+                if *arity == shape.0.len() && defined.iter().all(|set| !known.contains_key(&set.0)) =>
+            {
+                known.extend(defined);
+                Ok(())
+            }
+            _ => self.declare(name, Meaning::Sets(shape.0.len(), defined.into_iter().collect()), SymbolKind::Set, size),
+        }
+    }
+
+    pub fn declare_index(&mut self, index: &Reference) -> Outcome<()> {
+        if !index.subscripts.is_empty() {
+            return Err(Diagnostic::error(index.span, "an index has no subscripts").into());
+        }
+        // Files that are included together may each declare the indices they use.
+        if matches!(self.meaning(index.name), Meaning::Index(_)) {
+            return Ok(());
+        }
+        self.declare(index.name, Meaning::Index(None), SymbolKind::Index, 1)
+    }
+
+    pub fn declare_variable(&mut self, kind: VariableKind, target: &Reference) -> Outcome<()> {
+        let (name, text, shape) = (target.name, self.text(target.name), self.written_shape(target)?);
+        if self.problem.variables.len() + self.dynamics.states.len() + shape.size() > MODEL_SIZE {
+            return Err(Diagnostic::error(
+                target.span,
+                format!("the model has more than the limit of {MODEL_SIZE} variables"),
+            )
+            .into());
+        }
+        let names = (0..shape.size()).map(|offset| element_name(text, &shape.subscripts(offset)));
+        if kind != VariableKind::Z {
+            let meaning = Meaning::Variable(Family::Decision, shape.clone(), self.problem.variables.len());
+            self.declare(name, meaning, SymbolKind::Variable, shape.size())?;
+            let complicating = kind == VariableKind::Y;
+            self.problem
+                .variables
+                .extend(names.map(|name| Variable { complicating, ..Variable::new(name, target.span) }));
+            return Ok(());
+        }
+        let first = self.dynamics.states.len();
+        self.declare(name, Meaning::Variable(Family::State, shape.clone(), first), SymbolKind::State, shape.size())?;
+        if let Some(id) = self.names.find(&format!("{text}'")) {
+            let rate = Word { id, span: name.span };
+            if !matches!(self.meaning(rate), Meaning::Undeclared | Meaning::Excused) {
+                return Err(self.already_declared(rate).into());
+            }
+            self.meanings[id.0] = Meaning::Variable(Family::Rate, shape.clone(), first);
+        }
+        let (lower, upper, span) = (f64::NEG_INFINITY, f64::INFINITY, target.span);
+        self.dynamics.states.extend(names.map(|name| State { name, lower, upper, start: 0.0, rate_start: 0.0, span }));
+        self.dynamics.initial_span = self.dynamics.initial_span.or(span);
+        Ok(())
+    }
+
+    pub fn define_intermediate(&mut self, definition: &Let, span: Span) -> Outcome<()> {
+        let (name, arity) = (definition.name, definition.subscripts.len());
+        if !matches!(self.meaning(name), Meaning::Intermediate(known, _) if *known == arity) {
+            self.declare(name, Meaning::Intermediate(arity, Default::default()), SymbolKind::Intermediate, 0)?;
+        }
+        let binder = |subscript: &LetSubscript| {
+            if let LetSubscript::Over(binder) = subscript { Some(binder.clone()) } else { None }
+        };
+        let binders: Vec<Binder> = definition.subscripts.iter().filter_map(binder).collect();
+        self.for_each(&binders, &mut |this| this.define_element(definition, span))
+    }
+
+    fn define_element(&mut self, definition: &Let, span: Span) -> Outcome<()> {
+        let key = definition.subscripts.iter().map(|subscript| match subscript {
+            LetSubscript::Over(binder) => Ok(self.index_value(binder.index)),
+            LetSubscript::At(term) => self.integer(term),
+        });
+        let key = key.collect::<Outcome<Vec<i64>>>()?;
+        let mut value = self.evaluate(&definition.value)?;
+        for (side, bound) in &definition.clips {
+            let limit = self.evaluate(bound)?;
+            value =
+                self.combine(if *side == Attribute::Lower { Binary::Max } else { Binary::Min }, value, limit, span)?;
+            if value.as_constant().is_none() {
+                let note = Diagnostic::note(
+                    span,
+                    "clipping an intermediate that depends on variables makes the model nonsmooth",
+                );
+                self.context.report(note.hint("a solver may stall at the kink; a bound on a variable is smooth"));
+            }
+        }
+        let value = self.problem.graph.share(value, span);
+        let name = element_name(self.text(definition.name), &key);
+        let Meaning::Intermediate(_, elements) = &mut self.meanings[definition.name.id.0] else {
+            return Err(Failure::Reported);
+        };
+        if elements.insert(key, value.clone()).is_some() {
+            let error = Diagnostic::error(definition.name.span, format!("`{name}` is defined twice"));
+            return Err(error.hint("an intermediate is defined once").into());
+        }
+        if let Some(symbol) = self.symbol(definition.name.id) {
+            symbol.size += 1;
+        }
+        self.problem.intermediates.push(Intermediate { name, value, span });
+        self.require_room(self.problem.intermediates.len(), "intermediates", span)
+    }
+
+    pub fn require_room(&self, count: usize, things: &str, span: Span) -> Outcome<()> {
+        if count <= MODEL_SIZE {
+            return Ok(());
+        }
+        Err(Diagnostic::error(span, format!("the model has more than the limit of {MODEL_SIZE} {things}")).into())
+    }
+}

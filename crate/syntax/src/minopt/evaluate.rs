@@ -1,0 +1,341 @@
+//! Terms to expressions.
+
+use super::scope::{Expander, Failure, Family, Meaning, Outcome};
+use super::sets::{Elements, Set, Shape, element_name};
+use super::tree::*;
+use crate::limits::ELEMENTS;
+use minnow_model::format::significant;
+use minnow_model::{Binary, Diagnostic, Expression, Span, Unary};
+use std::rc::Rc;
+
+/// Elements stay well inside the integers that `f64` holds exactly, so arithmetic on them cannot overflow.
+const LARGEST_ELEMENT: f64 = 1e15;
+/// A subscript such as `0.1*30` is whole up to rounding.
+const WHOLE_TOLERANCE: f64 = 1e-9;
+const TURNS_BETWEEN_CHECKS: u64 = 4096;
+
+impl Expander<'_, '_> {
+    pub fn evaluate(&mut self, term: &Term) -> Outcome<Expression> {
+        match &term.kind {
+            TermKind::Number(number) => Ok((*number).into()),
+            TermKind::Reference(reference) => self.look_up(reference),
+            TermKind::Call(function, arguments) => self.call(*function, arguments, term.span),
+            TermKind::Negate(operand) => Ok(-self.evaluate(operand)?),
+            TermKind::Not(operand) => self.apply(Unary::Not, operand, term.span),
+            TermKind::Chain(first, rest) => self.chain(first, rest),
+            TermKind::Reduce(reduction, binders, body) => self.reduce(*reduction, binders, body, term.span),
+        }
+    }
+
+    pub fn number(&mut self, term: &Term) -> Outcome<f64> {
+        let mut value = self.evaluate(term)?;
+        value.normalise();
+        let error = || {
+            let error = Diagnostic::error(term.span, "this must be a number, but it depends on variables");
+            error.hint(
+                "name an expression of variables with `LET`; subscripts, conditions and bounds take parameters only",
+            )
+        };
+        match value.as_constant() {
+            Some(number) if number.is_finite() => Ok(number),
+            Some(_) => Err(Diagnostic::error(term.span, "this value is too large").into()),
+            None => Err(error().into()),
+        }
+    }
+
+    pub fn integer(&mut self, term: &Term) -> Outcome<i64> {
+        let number = self.number(term)?;
+        if (number - number.round()).abs() > WHOLE_TOLERANCE || number.abs() > LARGEST_ELEMENT {
+            let error =
+                Diagnostic::error(term.span, format!("{} cannot be the element of a set", significant(number, 12)));
+            return Err(error.hint("elements and subscripts are whole numbers of at most 15 digits").into());
+        }
+        Ok(number.round() as i64)
+    }
+
+    pub fn integers(&mut self, terms: &[Term]) -> Outcome<Vec<i64>> {
+        terms.iter().map(|term| self.integer(term)).collect()
+    }
+
+    /// Calls `visit` for each choice of elements that meets the conditions, with the indices bound.
+    pub fn for_each(&mut self, binders: &[Binder], visit: &mut dyn FnMut(&mut Self) -> Outcome<()>) -> Outcome<()> {
+        let Some((binder, inner)) = binders.split_first() else { return visit(self) };
+        let set = self.set(&binder.set)?;
+        let outcome = set.iter().try_for_each(|element| {
+            self.take_turn(binder.index.span)?;
+            self.meanings[binder.index.id.0] = Meaning::Index(Some(element));
+            match &binder.condition {
+                Some(condition) if self.number(condition)? == 0.0 => Ok(()),
+                _ => self.for_each(inner, visit),
+            }
+        });
+        self.meanings[binder.index.id.0] = Meaning::Index(None);
+        outcome
+    }
+
+    fn take_turn(&mut self, span: Span) -> Outcome<()> {
+        self.turns += 1;
+        if self.turns.is_multiple_of(TURNS_BETWEEN_CHECKS) && self.context.should_stop() {
+            return Err(Failure::Reported);
+        }
+        within_limit(self.problem.graph.len() * 2, "the model's expressions", span)
+    }
+
+    pub fn index_value(&self, index: Word) -> i64 {
+        if let Meaning::Index(Some(element)) = self.meaning(index) { *element } else { 0 }
+    }
+
+    pub fn set(&mut self, set: &SetTerm) -> Outcome<Rc<Set>> {
+        match set {
+            SetTerm::Named(reference) => self.named_set(reference),
+            SetTerm::Listed(parts, span) => {
+                let name = self.context.sources.snippet(*span).to_owned();
+                Ok(Rc::new(Set { name, elements: self.elements(parts, *span)? }))
+            }
+        }
+    }
+
+    pub fn named_set(&mut self, reference: &Reference) -> Outcome<Rc<Set>> {
+        let key = self.integers(&reference.subscripts)?;
+        let Meaning::Sets(_, sets) = self.meaning(reference.name) else {
+            return Err(self.wrong_kind(reference.name, "a set"));
+        };
+        sets.get(&key).cloned().ok_or_else(|| self.undefined_element(reference, &key))
+    }
+
+    pub fn elements(&mut self, parts: &[Vec<Term>], span: Span) -> Outcome<Elements> {
+        let mut listed = indexmap::IndexSet::default();
+        for part in parts {
+            let numbers = self.integers(part)?;
+            let (first, step) = (numbers[0], numbers.get(2).copied().unwrap_or(1));
+            if step == 0 {
+                return Err(Diagnostic::error(part[2].span, "the step of a range cannot be 0").into());
+            }
+            let distance = (numbers.get(1).unwrap_or(&first) - first) * step.signum();
+            let count = usize::try_from((distance.div_euclid(step.abs()) + 1).max(0)).unwrap_or(usize::MAX);
+            within_limit(count.saturating_add(listed.len()), "this set", span)?;
+            if parts.len() == 1 {
+                return Ok(Elements::Range { first, step, count });
+            }
+            if let Some(twice) = (0..count as i64).map(|at| first + at * step).find(|&element| !listed.insert(element))
+            {
+                return Err(Diagnostic::error(part[0].span, format!("{twice} is in this set twice")).into());
+            }
+        }
+        Ok(Elements::Listed(listed))
+    }
+
+    pub fn require_arity(&self, reference: &Reference) -> Outcome<()> {
+        let (wanted, given) = (self.meaning(reference.name).arity(), reference.subscripts.len());
+        if wanted == given {
+            return Ok(());
+        }
+        let name = self.text(reference.name);
+        let count = |count| if count == 1 { "1 subscript".to_owned() } else { format!("{count} subscripts") };
+        let error =
+            Diagnostic::error(reference.span, format!("`{name}` takes {}, but has {given} here", count(wanted)));
+        Err(match self.shape(reference.name) {
+            Some(shape) if wanted > 0 => {
+                let sets: Vec<&str> = shape.0.iter().map(|set| set.name.as_str()).collect();
+                error.hint(format!("it is declared as `{name}({})`", sets.join(",")))
+            }
+            _ if wanted == 0 => error.hint(format!("a product needs its `*`: `{name}*(...)`")),
+            _ => error,
+        }
+        .into())
+    }
+
+    pub fn shape(&self, name: Word) -> Option<&Shape> {
+        if let Meaning::Parameter(shape, _) | Meaning::Variable(_, shape, _) = self.meaning(name) {
+            Some(shape)
+        } else {
+            None
+        }
+    }
+
+    /// The offset among the elements of an array, after one more of its subscripts.
+    pub fn descend(&self, reference: &Reference, place: usize, offset: usize, element: i64) -> Outcome<usize> {
+        let Some(set) = self.shape(reference.name).and_then(|shape| shape.0.get(place)) else {
+            return Err(Failure::Reported);
+        };
+        if let Some(position) = set.position(element) {
+            return Ok(offset * set.len() + position);
+        }
+        let message =
+            format!("the subscript {element} of `{}` is not in the set `{}`", self.text(reference.name), set.name);
+        let error = Diagnostic::error(reference.subscripts[place].span, message);
+        Err(self.with_indices(error.hint(format!("`{}` is {}", set.name, set.summary()))).into())
+    }
+
+    /// Adds the values of the bound indices as a hint.
+    pub fn with_indices(&self, error: Diagnostic) -> Diagnostic {
+        let bound = self.meanings.iter().enumerate().filter_map(|(id, meaning)| match meaning {
+            Meaning::Index(Some(element)) => Some(format!("{} = {element}", self.names.text(super::lexer::NameId(id)))),
+            _ => None,
+        });
+        let bound: Vec<String> = bound.collect();
+        if bound.is_empty() { error } else { error.hint(format!("this happens for {}", bound.join(", "))) }
+    }
+
+    fn undefined_element(&self, reference: &Reference, key: &[i64]) -> Failure {
+        let message = format!("`{}` has not been defined", element_name(self.text(reference.name), key));
+        self.with_indices(Diagnostic::error(reference.span, message)).into()
+    }
+
+    fn look_up(&mut self, reference: &Reference) -> Outcome<Expression> {
+        let name = reference.name;
+        match self.meaning(name) {
+            _ if reference.subscripts.is_empty() && self.is_time(name) => return Ok(self.problem.graph.time()),
+            Meaning::Index(Some(element)) => return Ok((*element as f64).into()),
+            Meaning::Intermediate(..) => {
+                let key = self.integers(&reference.subscripts)?;
+                let Meaning::Intermediate(_, elements) = self.meaning(name) else { return Err(Failure::Reported) };
+                return elements.get(&key).cloned().ok_or_else(|| self.undefined_element(reference, &key));
+            }
+            _ => {}
+        }
+        let mut offset = 0;
+        for (place, subscript) in reference.subscripts.iter().enumerate() {
+            let element = self.integer(subscript)?;
+            offset = self.descend(reference, place, offset, element)?;
+        }
+        match *self.meaning(name) {
+            Meaning::Parameter(_, ref values) => Ok(values[offset].into()),
+            Meaning::Variable(Family::Decision, _, first) => Ok(Expression::variable(first + offset)),
+            Meaning::Variable(Family::State, _, first) => Ok(self.problem.graph.state(first + offset)),
+            Meaning::Variable(Family::Rate, _, first) => Ok(self.problem.graph.rate(first + offset)),
+            _ => Err(self.wrong_kind(name, "a number")),
+        }
+    }
+
+    fn call(&mut self, function: Word, arguments: &[Term], span: Span) -> Outcome<Expression> {
+        match (self.text(function), &arguments[0].kind) {
+            ("card", TermKind::Reference(set)) => Ok((self.named_set(set)?.len() as f64).into()),
+            (name @ ("min" | "max"), _) => {
+                let operator = if name == "min" { Binary::Min } else { Binary::Max };
+                arguments[1..].iter().try_fold(self.evaluate(&arguments[0])?, |best, argument| {
+                    let next = self.evaluate(argument)?;
+                    self.combine(operator, best, next, span)
+                })
+            }
+            (name, _) => self.apply(Unary::from_name(name).ok_or(Failure::Reported)?, &arguments[0], span),
+        }
+    }
+
+    fn apply(&mut self, function: Unary, operand: &Term, span: Span) -> Outcome<Expression> {
+        let operand = self.evaluate(operand)?;
+        let argument = operand.constant;
+        let value = self.problem.graph.unary(function, operand, span);
+        if value.constant.is_finite() {
+            return Ok(value);
+        }
+        let message = format!("{}[{}] is not a finite number", function.name(), significant(argument, 6));
+        Err(self.with_indices(Diagnostic::error(span, message)).into())
+    }
+
+    pub fn combine(
+        &mut self,
+        operator: Binary,
+        left: Expression,
+        right: Expression,
+        span: Span,
+    ) -> Outcome<Expression> {
+        let (a, b) = (left.constant, right.constant);
+        let value = self.problem.graph.binary(operator, left, right, span);
+        if value.is_finite() {
+            return Ok(value);
+        }
+        let message = match operator {
+            Binary::Divide if b == 0.0 => "this divides by zero".to_owned(),
+            Binary::Power => format!("({})^({}) is not a finite number", significant(a, 6), significant(b, 6)),
+            _ => "this value is too large".to_owned(),
+        };
+        Err(self.with_indices(Diagnostic::error(span, message)).into())
+    }
+
+    fn chain(&mut self, first: &Term, rest: &[(Operator, Term)]) -> Outcome<Expression> {
+        use Operator::*;
+        let mut value = self.evaluate(first)?;
+        // A false condition switches off its factors, as in `(i > 1)*x(i - 1)`: they need not exist.
+        let mut is_switched_off = false;
+        for (operator, operand) in rest {
+            let known = value.as_constant();
+            match operator {
+                Multiply | Divide if is_switched_off => continue,
+                And if known == Some(0.0) => value = 0.0.into(),
+                Or if known.is_some_and(|truth| truth != 0.0) => value = 1.0.into(),
+                _ => {
+                    let (right, span) = (self.evaluate(operand)?, first.span.to(operand.span));
+                    value = match binary_of(*operator) {
+                        None if *operator == Add => value + right,
+                        None => value - right,
+                        Some(binary) if matches!(operator, Greater | GreaterEqual) => {
+                            self.combine(binary, right, value, span)?
+                        }
+                        Some(binary) => self.combine(binary, value, right, span)?,
+                    };
+                }
+            }
+            is_switched_off = binary_of(*operator).is_some_and(Binary::is_step) && value.as_constant() == Some(0.0);
+        }
+        Ok(value)
+    }
+
+    fn reduce(&mut self, reduction: Reduction, binders: &[Binder], body: &Term, span: Span) -> Outcome<Expression> {
+        let operator = match reduction {
+            Reduction::Sum => None,
+            Reduction::Product => Some(Binary::Multiply),
+            Reduction::Named(function) => match self.text(function) {
+                "min" => Some(Binary::Min),
+                "max" => Some(Binary::Max),
+                _ => return self.interval(binders, body, span),
+            },
+        };
+        let mut total: Option<Expression> = None;
+        self.for_each(binders, &mut |this| {
+            let next = this.evaluate(body)?;
+            let value = match (total.take(), operator) {
+                (None, _) => next,
+                (Some(total), None) => total + next,
+                (Some(total), Some(operator)) => this.combine(operator, total, next, span)?,
+            };
+            within_limit(total.insert(value).term_count(), "this sum", span)
+        })?;
+        match (total, operator) {
+            (Some(total), _) => Ok(total),
+            (None, None) => Ok(0.0.into()),
+            (None, Some(Binary::Multiply)) => Ok(1.0.into()),
+            _ => Err(self.with_indices(Diagnostic::error(span, "an empty set has no least or greatest value")).into()),
+        }
+    }
+
+    fn interval(&mut self, binders: &[Binder], body: &Term, span: Span) -> Outcome<Expression> {
+        let mut pieces = Vec::new();
+        self.for_each(binders, &mut |this| this.evaluate(body).map(|piece| pieces.push(piece)))?;
+        self.pending.interval_counts.push((pieces.len(), span));
+        Ok(self.problem.graph.interval(pieces, span))
+    }
+}
+
+fn binary_of(operator: Operator) -> Option<Binary> {
+    Some(match operator {
+        Operator::Add | Operator::Subtract => return None,
+        Operator::Or => Binary::Or,
+        Operator::And => Binary::And,
+        Operator::Less | Operator::Greater => Binary::Less,
+        Operator::LessEqual | Operator::GreaterEqual => Binary::LessEqual,
+        Operator::Equal => Binary::Equal,
+        Operator::NotEqual => Binary::NotEqual,
+        Operator::Smaller => Binary::Min,
+        Operator::Multiply => Binary::Multiply,
+        Operator::Divide => Binary::Divide,
+        Operator::Power => Binary::Power,
+    })
+}
+
+pub fn within_limit(count: usize, what: &str, span: Span) -> Outcome<()> {
+    if count <= ELEMENTS {
+        return Ok(());
+    }
+    Err(Diagnostic::error(span, format!("{what} would be larger than the limit of {ELEMENTS} elements")).into())
+}

@@ -1,0 +1,268 @@
+//! Checking a statement's names before it is carried out.
+//!
+//! So every misspelt name is reported, not only the first, and also one in a sum over an empty set.
+
+use super::lexer::NameId;
+use super::scope::{Expander, Meaning};
+use super::tree::*;
+use minnow_model::{Diagnostic, Unary};
+
+const SET_FUNCTIONS: [&str; 4] = ["min", "max", "interv", "card"];
+
+struct Check<'e, 'a, 'b> {
+    expander: &'e mut Expander<'a, 'b>,
+    bound: Vec<NameId>,
+    /// An indexed intermediate may use its own earlier elements.
+    defining: Option<NameId>,
+    is_sound: bool,
+}
+
+impl Expander<'_, '_> {
+    pub fn check_names(&mut self, statement: &Statement) -> bool {
+        let mut check = Check { expander: self, bound: Vec::new(), defining: None, is_sound: true };
+        check.statement(statement);
+        check.is_sound
+    }
+
+    /// Keeps a declaration that failed from causing an error at every use of its names.
+    pub fn excuse_names_of(&mut self, statement: &Statement) {
+        let names: Vec<Word> = match statement {
+            Statement::Set(name, _) | Statement::Parameter(name, _) => vec![name.name],
+            Statement::Indices(names) | Statement::Variables(_, names) => names.iter().map(|name| name.name).collect(),
+            Statement::Let(definition) => {
+                self.meanings[definition.name.id.0] = Meaning::Excused;
+                Vec::new()
+            }
+            Statement::Broken(words) => words.clone(),
+            _ => Vec::new(),
+        };
+        let rates: Vec<NameId> =
+            names.iter().filter_map(|&name| self.names.find(&format!("{}'", self.text(name)))).collect();
+        let time =
+            matches!(statement, Statement::Broken(_) | Statement::Variables(VariableKind::Z, _)) && !self.has_states();
+        for id in names.iter().map(|name| name.id).chain(rates).chain(time.then_some(NameId::TIME)) {
+            if matches!(self.meanings[id.0], Meaning::Undeclared) {
+                self.meanings[id.0] = Meaning::Excused;
+            }
+        }
+    }
+
+    pub fn undeclared(&self, name: Word) -> Diagnostic {
+        let text = self.text(name);
+        let error = Diagnostic::error(name.span, format!("`{text}` is not declared"));
+        let underived = text.strip_suffix('\'').and_then(|base| Some((base, &self.meanings[self.names.find(base)?.0])));
+        if Unary::from_name(text).is_some() || SET_FUNCTIONS.contains(&text) {
+            return error.hint(format!("functions take square brackets: write `{text}[x]`, not `{text}(x)`"));
+        } else if name.id == NameId::TIME {
+            return error.hint("`t` is time only after z-variables are declared");
+        } else if let Some((base, meaning @ (Meaning::Variable(..) | Meaning::Parameter(..)))) = underived {
+            return error.hint(format!("only a z-variable has a derivative, and `{base}` is {}", meaning.noun()));
+        }
+        let declared =
+            (0..self.meanings.len()).filter(|&id| !matches!(self.meanings[id], Meaning::Undeclared | Meaning::Excused));
+        let error = error.suggest(text, declared.map(|id| self.names.text(NameId(id))));
+        if error.hints.is_empty() {
+            error.hint("declare it before its first use, in a DECLARATIONS section")
+        } else {
+            error
+        }
+    }
+}
+
+impl Check<'_, '_, '_> {
+    fn fail(&mut self, failure: impl Into<super::scope::Failure>) {
+        self.is_sound = false;
+        self.expander.report(failure.into());
+    }
+
+    fn statement(&mut self, statement: &Statement) {
+        match statement {
+            Statement::Set(name, sets) => {
+                self.target(name);
+                sets.iter().for_each(|set| self.set(set));
+            }
+            Statement::Parameter(name, values) | Statement::Assign(_, name, values) => {
+                self.target(name);
+                self.values(values);
+            }
+            Statement::Variables(_, names)
+            | Statement::Mark(_, names)
+            | Statement::Show(names)
+            | Statement::Print(names) => {
+                names.iter().for_each(|name| self.target(name));
+            }
+            Statement::Save(name, _) => self.target(name),
+            Statement::AssignAll(.., values) | Statement::Time(values) | Statement::Display(values) => {
+                self.values(values)
+            }
+            Statement::Let(definition) => {
+                self.defining = (!definition.subscripts.is_empty()).then_some(definition.name.id);
+                for subscript in &definition.subscripts {
+                    match subscript {
+                        LetSubscript::Over(binder) => self.bind(binder),
+                        LetSubscript::At(term) => self.term(term),
+                    }
+                }
+                self.term(&definition.value);
+                definition.clips.iter().for_each(|(_, bound)| self.term(bound));
+            }
+            Statement::Objective(_, term) => self.term(term),
+            Statement::Constraint(constraint) => {
+                constraint.binders.iter().for_each(|binder| self.bind(binder));
+                if let Some(Instance::Numbered(instance)) = &constraint.instance {
+                    self.term(instance);
+                }
+                self.term(&constraint.left);
+                self.term(&constraint.right);
+            }
+            Statement::Indices(_) | Statement::Option(..) | Statement::Broken(_) => {}
+        }
+    }
+
+    /// The subscripts of something that is declared or assigned: sets or numbers.
+    fn target(&mut self, target: &Reference) {
+        for subscript in &target.subscripts {
+            match self.expander.as_set(subscript) {
+                Some(set) => self.named_set(set),
+                None => self.term(subscript),
+            }
+        }
+    }
+
+    fn values(&mut self, values: &Values) {
+        match values {
+            Values::List(terms, _) => terms.iter().for_each(|term| self.term(term)),
+            Values::Enumeration(binders, body, _) => self.over(binders, body),
+            Values::Single(term) => self.term(term),
+        }
+    }
+
+    fn over(&mut self, binders: &[Binder], body: &Term) {
+        let outer = self.bound.len();
+        binders.iter().for_each(|binder| self.bind(binder));
+        self.term(body);
+        self.bound.truncate(outer);
+    }
+
+    fn bind(&mut self, binder: &Binder) {
+        self.set(&binder.set);
+        let (index, text) = (binder.index, self.expander.text(binder.index));
+        let error = |message: String| Diagnostic::error(index.span, message);
+        match self.expander.meaning(index) {
+            _ if self.bound.len() >= crate::limits::NESTING => self.fail(error("too many indices at once".to_owned())),
+            Meaning::Index(_) if self.bound.contains(&index.id) => {
+                self.fail(
+                    error(format!("the index `{text}` is already in use here"))
+                        .hint("use another index for the inner set"),
+                );
+            }
+            Meaning::Index(_) => {}
+            Meaning::Undeclared => {
+                self.fail(
+                    error(format!("the index `{text}` is not declared"))
+                        .hint(format!("declare it with `INDEX {{{text}}};`")),
+                );
+                self.expander.meanings[index.id.0] = Meaning::Index(None);
+            }
+            _ => self.fail(self.expander.wrong_kind(index, "an index")),
+        }
+        self.bound.push(index.id);
+        binder.condition.iter().for_each(|condition| self.term(condition));
+    }
+
+    fn set(&mut self, set: &SetTerm) {
+        match set {
+            SetTerm::Named(reference) => self.named_set(reference),
+            SetTerm::Listed(parts, _) => parts.iter().flatten().for_each(|term| self.term(term)),
+        }
+    }
+
+    fn named_set(&mut self, set: &Reference) {
+        match self.expander.meaning(set.name) {
+            Meaning::Sets(..) => self.subscripts(set),
+            _ => self.fail(self.expander.wrong_kind(set.name, "a set")),
+        }
+    }
+
+    fn term(&mut self, term: &Term) {
+        match &term.kind {
+            TermKind::Number(_) => {}
+            TermKind::Reference(reference) => self.reference(reference),
+            TermKind::Call(function, arguments) => self.call(*function, arguments),
+            TermKind::Negate(operand) | TermKind::Not(operand) => self.term(operand),
+            TermKind::Chain(first, rest) => {
+                self.term(first);
+                rest.iter().for_each(|(_, operand)| self.term(operand));
+            }
+            TermKind::Reduce(reduction, binders, body) => {
+                if let Reduction::Named(function) = *reduction
+                    && !SET_FUNCTIONS[..3].contains(&self.expander.text(function))
+                {
+                    let message = format!("`{}` is not a function over a set", self.expander.text(function));
+                    let hint = "those are `min`, `max` and `interv`; a sum is written `<<i E I| x(i)>>`";
+                    self.fail(Diagnostic::error(function.span, message).hint(hint));
+                }
+                self.over(binders, body);
+            }
+        }
+    }
+
+    fn call(&mut self, function: Word, arguments: &[Term]) {
+        let name = self.expander.text(function);
+        let error = |message: String| Diagnostic::error(function.span, message);
+        match (name, arguments) {
+            ("card", [Term { kind: TermKind::Reference(set), .. }]) => return self.named_set(set),
+            ("card", _) => return self.fail(error("`card` takes one set".to_owned()).hint("write `card[I]`")),
+            ("interv", _) => {
+                self.fail(error("`interv` runs over a set".to_owned()).hint("write `interv[i E I| u(i)]`"))
+            }
+            ("min" | "max", _) => {}
+            (_, [_]) if Unary::from_name(name).is_some() => {}
+            _ if Unary::from_name(name).is_some() => self.fail(error(format!("`{name}` takes one argument"))),
+            _ if matches!(self.expander.meaning(function), Meaning::Excused) => return self.is_sound = false,
+            _ => {
+                let unknown = error(format!("there is no function `{name}`"));
+                let known = Unary::NAMED.iter().map(|(name, _)| *name).chain(SET_FUNCTIONS);
+                self.fail(match self.expander.meaning(function) {
+                    Meaning::Undeclared if name == "ln" => unknown.hint("the natural logarithm is `log`"),
+                    Meaning::Undeclared => unknown.suggest(name, known),
+                    _ => unknown.hint(format!("subscripts take parentheses: write `{name}(1)`, not `{name}[1]`")),
+                });
+            }
+        }
+        arguments.iter().for_each(|argument| self.term(argument));
+    }
+
+    fn reference(&mut self, reference: &Reference) {
+        let (name, text) = (reference.name, self.expander.text(reference.name));
+        let is_bound = self.bound.contains(&name.id);
+        match self.expander.meaning(name) {
+            _ if reference.subscripts.is_empty() && !is_bound && self.expander.is_time(name) => {}
+            Meaning::Index(_) if !is_bound => {
+                let error = Diagnostic::error(name.span, format!("the index `{text}` has no value here"));
+                self.fail(
+                    error.hint(format!("bind it with `{text} E` a set, in a sum or after the constraint's name")),
+                );
+            }
+            Meaning::Sets(..) => {
+                let error = Diagnostic::error(name.span, format!("`{text}` is a set, not a number"));
+                self.fail(error.hint(format!("use an index that runs over it, as in `<<i E {text}| x(i)>>`")));
+            }
+            Meaning::Undeclared if self.defining == Some(name.id) => {
+                reference.subscripts.iter().for_each(|term| self.term(term))
+            }
+            Meaning::Undeclared | Meaning::Excused => {
+                self.fail(self.expander.wrong_kind(name, "a number"));
+                reference.subscripts.iter().for_each(|term| self.term(term));
+            }
+            _ => self.subscripts(reference),
+        }
+    }
+
+    fn subscripts(&mut self, reference: &Reference) {
+        if let Err(failure) = self.expander.require_arity(reference) {
+            self.fail(failure);
+        }
+        reference.subscripts.iter().for_each(|term| self.term(term));
+    }
+}

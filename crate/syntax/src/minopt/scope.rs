@@ -1,0 +1,183 @@
+//! What the names of a model stand for, and the problem built so far.
+
+use super::lexer::{NameId, Names};
+use super::sets::{Set, Shape};
+use super::tree::{VariableKind, Word};
+use crate::{Context, Symbol, SymbolKind};
+use minnow_model::{Diagnostic, Dynamics, Expression, Problem, Span};
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+
+pub enum Failure {
+    Error(Box<Diagnostic>),
+    /// The cause has been reported, or the solve has been stopped.
+    Reported,
+}
+
+pub type Outcome<T> = Result<T, Failure>;
+
+impl From<Diagnostic> for Failure {
+    fn from(error: Diagnostic) -> Self {
+        Failure::Error(Box::new(error))
+    }
+}
+
+#[derive(Default)]
+pub enum Meaning {
+    #[default]
+    Undeclared,
+    /// Its declaration has an error, so its uses are passed over.
+    Excused,
+    /// With its value, while it is bound.
+    Index(Option<i64>),
+    /// One set for each list of subscripts.
+    Sets(usize, FxHashMap<Vec<i64>, Rc<Set>>),
+    Parameter(Shape, Vec<f64>),
+    /// The shape, and the index of the first element among the problem's variables, states or rates.
+    Variable(Family, Shape, usize),
+    Intermediate(usize, FxHashMap<Vec<i64>, Expression>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Family {
+    Decision,
+    State,
+    Rate,
+}
+
+impl From<VariableKind> for Family {
+    fn from(kind: VariableKind) -> Self {
+        if kind == VariableKind::Z { Family::State } else { Family::Decision }
+    }
+}
+
+impl Meaning {
+    /// The number of subscripts.
+    pub fn arity(&self) -> usize {
+        match self {
+            Meaning::Undeclared | Meaning::Excused | Meaning::Index(_) => 0,
+            Meaning::Sets(arity, _) | Meaning::Intermediate(arity, _) => *arity,
+            Meaning::Parameter(shape, _) | Meaning::Variable(_, shape, _) => shape.0.len(),
+        }
+    }
+
+    pub fn noun(&self) -> &'static str {
+        match self {
+            Meaning::Undeclared | Meaning::Excused => "not declared",
+            Meaning::Index(_) => "an index",
+            Meaning::Sets(..) => "a set",
+            Meaning::Parameter(..) => "a parameter",
+            Meaning::Variable(Family::Decision, ..) => "an x- or y-variable",
+            Meaning::Variable(Family::State, ..) => "a z-variable",
+            Meaning::Variable(Family::Rate, ..) => "the derivative of a z-variable",
+            Meaning::Intermediate(..) => "an intermediate",
+        }
+    }
+}
+
+/// What can be checked only when the whole model is read, since sections come in any order.
+#[derive(Default)]
+pub struct Pending {
+    pub instances: Vec<(usize, Span)>,
+    pub interval_counts: Vec<(usize, Span)>,
+    pub initial_states: Vec<(Family, usize, Span)>,
+    pub initial_parameters: Vec<(usize, Span)>,
+    pub prints: Vec<(Family, usize)>,
+}
+
+pub struct Expander<'a, 'b> {
+    pub context: &'a mut Context<'b>,
+    pub names: &'a Names,
+    pub meanings: Vec<Meaning>,
+    /// For each declared name, its place in the context's symbols.
+    pub symbols: Vec<Option<usize>>,
+    pub problem: Problem,
+    pub dynamics: Dynamics,
+    pub pending: Pending,
+    /// Elements of sets visited, to ask the clock only now and then.
+    pub turns: u64,
+    /// Elements of all parameters.
+    pub stored_numbers: usize,
+}
+
+impl<'a, 'b> Expander<'a, 'b> {
+    pub fn new(context: &'a mut Context<'b>, names: &'a Names) -> Self {
+        Expander {
+            context,
+            names,
+            meanings: std::iter::repeat_with(Meaning::default).take(names.count()).collect(),
+            symbols: vec![None; names.count()],
+            problem: Problem::default(),
+            dynamics: Dynamics::default(),
+            pending: Pending::default(),
+            turns: 0,
+            stored_numbers: 0,
+        }
+    }
+
+    pub fn meaning(&self, name: Word) -> &Meaning {
+        &self.meanings[name.id.0]
+    }
+
+    pub fn text(&self, name: Word) -> &'a str {
+        self.names.text(name.id)
+    }
+
+    pub fn has_states(&self) -> bool {
+        !self.dynamics.states.is_empty()
+    }
+
+    /// Whether `name`, without subscripts, is time here.
+    pub fn is_time(&self, name: Word) -> bool {
+        let meaning = self.meaning(name);
+        let is_free = matches!(meaning, Meaning::Undeclared | Meaning::Index(None)) || meaning.arity() > 0;
+        name.id == NameId::TIME && self.has_states() && is_free
+    }
+
+    pub fn report(&mut self, failure: Failure) {
+        if let Failure::Error(error) = failure {
+            self.context.report(*error);
+        }
+    }
+
+    pub fn declare(&mut self, name: Word, meaning: Meaning, kind: SymbolKind, size: usize) -> Outcome<()> {
+        if !matches!(self.meaning(name), Meaning::Undeclared | Meaning::Excused) {
+            return Err(self.already_declared(name).into());
+        }
+        self.meanings[name.id.0] = meaning;
+        self.symbols[name.id.0] = Some(self.context.symbols.len());
+        self.context.symbols.push(Symbol {
+            name: self.text(name).to_owned(),
+            kind,
+            span: name.span,
+            size,
+            value: None,
+        });
+        Ok(())
+    }
+
+    pub fn symbol(&mut self, name: NameId) -> Option<&mut Symbol> {
+        self.context.symbols.get_mut(self.symbols[name.0]?)
+    }
+
+    pub fn already_declared(&self, name: Word) -> Diagnostic {
+        let error =
+            Diagnostic::error(name.span, format!("`{}` is already {}", self.text(name), self.meaning(name).noun()));
+        let first =
+            self.symbols[name.id.0].and_then(|symbol| self.context.sources.locate(self.context.symbols[symbol].span));
+        match first {
+            Some((start, _)) => error.hint(format!("it was declared on line {}; choose another name", start.line)),
+            None => error.hint("choose another name"),
+        }
+    }
+
+    /// `name` is not `wanted`, such as "a set".
+    pub fn wrong_kind(&self, name: Word, wanted: &str) -> Failure {
+        let text = self.text(name);
+        match self.meaning(name) {
+            Meaning::Excused => Failure::Reported,
+            Meaning::Undeclared => self.undeclared(name).into(),
+            meaning => Diagnostic::error(name.span, format!("`{text}` is {}, not {wanted}", meaning.noun())).into(),
+        }
+    }
+}
