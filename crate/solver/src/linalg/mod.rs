@@ -1,1 +1,12 @@
-//! Factorisations that several methods share.
+//! Linear algebra for the nonlinear methods.
+
+mod analysis;
+mod dense;
+mod front;
+mod multifrontal;
+mod symmetric;
+pub mod vector;
+
+pub use dense::Square;
+pub use multifrontal::Inertia;
+pub use symmetric::SymmetricSolver;

@@ -1,0 +1,176 @@
+//! The symbolic phase of the multifrontal method: an elimination order and the tree of fronts.
+//!
+//! After Liu, "The multifrontal method for sparse matrix solution", SIAM Review 34 (1992).
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::sparse::SymbolicSparseColMatRef;
+use faer::sparse::linalg::amd;
+use minnow_model::Pattern;
+use std::ops::Range;
+
+/// Up to this order, one dense front is quicker than any ordering.
+const DENSE_ORDER: usize = 16;
+/// So it is when this share of the triangle is filled.
+const DENSE_SHARE: f64 = 0.7;
+/// A front takes in its parent's column while that adds no more zeros than this, or than the share below.
+const FREE_ZEROS: usize = 12;
+const ZERO_SHARE: f64 = 0.1;
+const NONE: usize = usize::MAX;
+
+/// Indices are positions in the elimination order.
+pub(super) struct Analysis {
+    /// The original index at each position.
+    pub order: Vec<usize>,
+    /// The reordered lower triangle by columns, and the original entry behind each of its entries.
+    pub columns: Pattern,
+    pub origins: Vec<usize>,
+    /// Children come before their parent.
+    pub fronts: Vec<FrontShape>,
+    /// For each front, its rows below the pivots, sorted.
+    pub borders: Pattern,
+}
+
+pub(super) struct FrontShape {
+    pub pivots: Range<usize>,
+    pub child_count: usize,
+}
+
+impl Analysis {
+    /// `lower` is the lower triangle by rows.
+    pub fn of(lower: &Pattern) -> Self {
+        let size = lower.line_count();
+        let is_dense = size <= DENSE_ORDER || lower.entry_count() as f64 >= DENSE_SHARE * 0.5 * (size as f64).powi(2);
+        if is_dense {
+            let (columns, origins) = lower.transpose();
+            let mut borders = Pattern::new(size);
+            borders.push_line([]);
+            let fronts = vec![FrontShape { pivots: 0..size, child_count: 0 }];
+            return Analysis { order: (0..size).collect(), columns, origins, fronts, borders };
+        }
+        let order = minimum_degree_order(lower);
+        let parents = elimination_tree(&reorder(lower, &order).0.transpose().0);
+        let order: Vec<usize> = postorder(&parents).into_iter().map(|position| order[position]).collect();
+        let (columns, origins) = reorder(lower, &order);
+        let parents = elimination_tree(&columns.transpose().0);
+        let (fronts, borders) = group_into_fronts(&columns, &parents);
+        Analysis { order, columns, origins, fronts, borders }
+    }
+}
+
+fn minimum_degree_order(lower: &Pattern) -> Vec<usize> {
+    let size = lower.line_count();
+    let indices: Vec<usize> = lower.indices.iter().map(|&index| index as usize).collect();
+    let matrix = SymbolicSparseColMatRef::new_unsorted_checked(size, size, &lower.starts, None, &indices);
+    let (mut order, mut positions) = (vec![0; size], vec![0; size]);
+    let mut memory = MemBuffer::new(amd::order_maybe_unsorted_scratch::<usize>(size, indices.len()));
+    let stack = MemStack::new(&mut memory);
+    match amd::order_maybe_unsorted(&mut order, &mut positions, matrix, amd::Control::default(), stack) {
+        Ok(_) => order,
+        Err(_) => (0..size).collect(),
+    }
+}
+
+/// The lower triangle by columns in the new order, and the origin of each entry.
+fn reorder(lower: &Pattern, order: &[usize]) -> (Pattern, Vec<usize>) {
+    let mut positions = vec![0; order.len()];
+    order.iter().enumerate().for_each(|(position, &index)| positions[index] = position as u32);
+    let mut mirrored = lower.clone();
+    let mut rows = Vec::with_capacity(lower.entry_count());
+    for (line, &here) in positions.iter().enumerate() {
+        for entry in lower.range(line) {
+            let there = positions[lower.indices[entry] as usize];
+            mirrored.indices[entry] = here.min(there);
+            rows.push(here.max(there));
+        }
+    }
+    let (mut columns, origins) = mirrored.transpose();
+    columns.indices = origins.iter().map(|&entry| rows[entry]).collect();
+    (columns, origins)
+}
+
+fn elimination_tree(rows: &Pattern) -> Vec<usize> {
+    let mut parents = vec![NONE; rows.line_count()];
+    let mut ancestors = parents.clone();
+    for row in 0..rows.line_count() {
+        for &column in rows.line(row) {
+            let mut node = column as usize;
+            while node < row {
+                let next = std::mem::replace(&mut ancestors[node], row);
+                if next == NONE {
+                    parents[node] = row;
+                }
+                node = next;
+            }
+        }
+    }
+    parents
+}
+
+/// The nodes with each subtree contiguous and its root last.
+fn postorder(parents: &[usize]) -> Vec<usize> {
+    let count = parents.len();
+    let parent_of = |node: usize| parents[node].min(count);
+    let mut sizes = vec![1; count + 1];
+    for node in 0..count {
+        sizes[parent_of(node)] += sizes[node];
+    }
+    // `ends[node]` is where the next subtree under `node` must end.
+    let mut ends = vec![count; count + 1];
+    let mut order = vec![0; count];
+    for node in (0..count).rev() {
+        ends[node] = ends[parent_of(node)] - 1;
+        order[ends[node]] = node;
+        ends[parent_of(node)] -= sizes[node];
+    }
+    order
+}
+
+/// Joins chains of columns of about the same structure. `parents` is in postorder.
+fn group_into_fronts(columns: &Pattern, parents: &[usize]) -> (Vec<FrontShape>, Pattern) {
+    let size = parents.len();
+    let mut fronts: Vec<FrontShape> = Vec::new();
+    let mut borders = Pattern::new(size);
+    // Finished fronts whose parent is still to come.
+    let mut waiting: Vec<usize> = Vec::new();
+    // The open front: `marks[row] == first` for the rows in `members`, which also holds its pivots but the first.
+    let (mut first, mut zeros, mut child_count) = (0, 0, 0);
+    let mut marks = vec![NONE; size];
+    let mut members: Vec<u32> = Vec::new();
+    let mut rows: Vec<u32> = Vec::new();
+    for column in 0..=size {
+        rows.clear();
+        let mut children = 0;
+        if column < size {
+            rows.extend(columns.line(column));
+            while let Some(child) = waiting.pop_if(|front| parents[fronts[*front].pivots.end - 1] == column) {
+                rows.extend(borders.line(child));
+                children += 1;
+            }
+            rows.retain(|&row| row as usize > column);
+        }
+        let width = column - first;
+        if width > 0 && parents[column - 1] == column {
+            let known = members.len();
+            members.extend(rows.iter().filter(|&&row| std::mem::replace(&mut marks[row as usize], first) != first));
+            let padded = zeros + width * (members.len() - known);
+            if padded <= FREE_ZEROS || padded as f64 <= ZERO_SHARE * (width * known) as f64 {
+                (zeros, child_count) = (padded, child_count + children);
+                continue;
+            }
+            members.truncate(known);
+            rows.extend(members.iter().filter(|&&row| row as usize > column));
+            children += 1;
+        } else if width > 0 && parents[column - 1] != NONE {
+            waiting.push(fronts.len());
+        }
+        if width > 0 {
+            members.sort_unstable();
+            borders.push_line(members.iter().map(|&row| row as usize).filter(|&row| row >= column));
+            fronts.push(FrontShape { pivots: first..column, child_count });
+        }
+        (first, zeros, child_count) = (column, 0, children);
+        members.clear();
+        members.extend(rows.iter().filter(|&&row| std::mem::replace(&mut marks[row as usize], first) != first));
+    }
+    (fronts, borders)
+}

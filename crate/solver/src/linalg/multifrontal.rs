@@ -1,0 +1,201 @@
+//! The numeric phase of the multifrontal method. A column without a stable pivot is passed on to the parent front.
+//!
+//! faer's sparse factorisations keep the order of the analysis, which makes the inertia of a saddle-point matrix
+//! unreliable; so only the ordering and the matrix products are faer's.
+
+use super::analysis::Analysis;
+use super::front::{Front, Pivot};
+use super::vector::{add_scaled, dot};
+use minnow_model::Pattern;
+
+/// The most numbers held in the factor and one front together: about 1 GB.
+const MOST_ENTRIES: usize = 120_000_000;
+
+/// How many eigenvalues are negative, and how many are zero.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Inertia {
+    pub negative: usize,
+    pub zero: usize,
+}
+
+/// What a front leaves for its parent. The first `delayed` indices are columns that it could not eliminate.
+struct Remainder {
+    index_start: usize,
+    entry_start: usize,
+    delayed: usize,
+}
+
+pub(super) struct Multifrontal {
+    analysis: Analysis,
+    /// The original indices of each front's rows, its pivots first.
+    rows: Pattern,
+    pivot_counts: Vec<usize>,
+    /// The columns of `L` below the diagonal, in the order of elimination.
+    factor: Vec<f64>,
+    pivots: Vec<Pivot>,
+    front: Front,
+    remainders: Vec<Remainder>,
+    remainder_indices: Vec<u32>,
+    /// Packed lower triangles.
+    remainder_entries: Vec<f64>,
+    /// The row of the current front for each position.
+    places: Vec<u32>,
+    gathered: Vec<f64>,
+}
+
+impl Multifrontal {
+    pub fn new(lower: &Pattern) -> Self {
+        let size = lower.line_count();
+        Multifrontal {
+            analysis: Analysis::of(lower),
+            rows: Pattern::new(size),
+            pivot_counts: Vec::new(),
+            factor: Vec::new(),
+            pivots: Vec::new(),
+            front: Front::default(),
+            remainders: Vec::new(),
+            remainder_indices: Vec::new(),
+            remainder_entries: Vec::new(),
+            places: vec![0; size],
+            gathered: vec![0.0; size],
+        }
+    }
+
+    /// `None` if interrupted, out of memory, or faced with entries that are not finite.
+    pub fn factorise(&mut self, values: &[f64], threshold: f64, interrupted: &dyn Fn() -> bool) -> Option<Inertia> {
+        self.rows.starts.truncate(1);
+        self.rows.indices.clear();
+        self.pivot_counts.clear();
+        self.factor.clear();
+        self.pivots.clear();
+        self.remainders.clear();
+        self.remainder_indices.clear();
+        self.remainder_entries.clear();
+        for node in 0..self.analysis.fronts.len() {
+            let candidates = self.assemble(node, values)?;
+            self.front.eliminate(candidates, threshold, interrupted).then_some(())?;
+            self.store(candidates);
+        }
+        (self.pivots.len() == self.places.len()).then(|| self.inertia())
+    }
+
+    /// Builds the front and returns how many of its columns are complete.
+    fn assemble(&mut self, node: usize, values: &[f64]) -> Option<usize> {
+        let (analysis, front) = (&self.analysis, &mut self.front);
+        let shape = &analysis.fronts[node];
+        let first_child = self.remainders.len().checked_sub(shape.child_count)?;
+        front.indices.clear();
+        front.indices.extend(shape.pivots.clone().map(|position| position as u32));
+        for child in &self.remainders[first_child..] {
+            front.indices.extend(&self.remainder_indices[child.index_start..][..child.delayed]);
+        }
+        let candidates = front.indices.len();
+        front.indices.extend(analysis.borders.line(node));
+        let size = front.indices.len();
+        if size.saturating_mul(size).saturating_add(self.factor.len()) > MOST_ENTRIES {
+            return None;
+        }
+        front.indices.iter().enumerate().for_each(|(place, &position)| self.places[position as usize] = place as u32);
+        front.entries.clear();
+        front.entries.resize(size * size, 0.0);
+
+        for (place, column) in shape.pivots.clone().enumerate() {
+            for entry in analysis.columns.range(column) {
+                let row = self.places[analysis.columns.indices[entry] as usize] as usize;
+                front.entries[place * size + row] += values[analysis.origins[entry]];
+            }
+        }
+        for child in self.remainders.drain(first_child..).rev() {
+            let places = &mut self.remainder_indices[child.index_start..];
+            places.iter_mut().for_each(|position| *position = self.places[*position as usize]);
+            let mut entries = &self.remainder_entries[child.entry_start..];
+            for (j, &column) in places.iter().enumerate() {
+                for (&row, value) in places[j..].iter().zip(entries) {
+                    front.entries[row.min(column) as usize * size + row.max(column) as usize] += value;
+                }
+                entries = &entries[places.len() - j..];
+            }
+            self.remainder_indices.truncate(child.index_start);
+            self.remainder_entries.truncate(child.entry_start);
+        }
+        Some(candidates)
+    }
+
+    fn store(&mut self, candidates: usize) {
+        let front = &self.front;
+        let (size, count) = (front.indices.len(), front.pivots.len());
+        self.rows.push_line(front.indices.iter().map(|&position| self.analysis.order[position as usize]));
+        self.pivot_counts.push(count);
+        self.pivots.extend(&front.pivots);
+        for column in 0..count {
+            self.factor.extend_from_slice(&front.entries[column * size + column + 1..(column + 1) * size]);
+        }
+        if size > candidates {
+            let (index_start, entry_start) = (self.remainder_indices.len(), self.remainder_entries.len());
+            self.remainders.push(Remainder { index_start, entry_start, delayed: candidates - count });
+            self.remainder_indices.extend(&front.indices[count..]);
+            for column in count..size {
+                self.remainder_entries.extend_from_slice(&front.entries[column * size + column..(column + 1) * size]);
+            }
+        }
+    }
+
+    fn inertia(&self) -> Inertia {
+        let mut inertia = Inertia::default();
+        let mut pivots = self.pivots.iter();
+        while let Some(pivot) = pivots.next() {
+            let second = if pivot.coupling == 0.0 { None } else { pivots.next() };
+            match second {
+                Some(second) if pivot.diagonal * second.diagonal < pivot.coupling.powi(2) => inertia.negative += 1,
+                Some(_) if pivot.diagonal < 0.0 => inertia.negative += 2,
+                None if pivot.diagonal < 0.0 => inertia.negative += 1,
+                None if pivot.diagonal == 0.0 => inertia.zero += 1,
+                _ => {}
+            }
+        }
+        inertia
+    }
+
+    /// Solves in place. Unknowns with a zero pivot get zero.
+    pub fn solve(&mut self, x: &mut [f64]) {
+        let (mut entry, mut pivot) = (0, 0);
+        for (node, &count) in self.pivot_counts.iter().enumerate() {
+            let rows = self.rows.line(node);
+            let local = &mut self.gathered[..rows.len()];
+            local.iter_mut().zip(rows).for_each(|(value, &row)| *value = x[row as usize]);
+            for k in 0..count {
+                let (head, tail) = local.split_at_mut(k + 1);
+                add_scaled(tail, -head[k], &self.factor[entry..]);
+                entry += tail.len();
+            }
+            divide(local, &self.pivots[pivot..pivot + count]);
+            pivot += count;
+            local.iter().zip(rows).for_each(|(value, &row)| x[row as usize] = *value);
+        }
+        for (node, &count) in self.pivot_counts.iter().enumerate().rev() {
+            let rows = self.rows.line(node);
+            let local = &mut self.gathered[..rows.len()];
+            local.iter_mut().zip(rows).for_each(|(value, &row)| *value = x[row as usize]);
+            for k in (0..count).rev() {
+                entry -= rows.len() - k - 1;
+                local[k] -= dot(&local[k + 1..], &self.factor[entry..]);
+                x[rows[k] as usize] = local[k];
+            }
+        }
+    }
+}
+
+fn divide(values: &mut [f64], pivots: &[Pivot]) {
+    let mut k = 0;
+    while let Some(&Pivot { diagonal: a, coupling: b }) = pivots.get(k) {
+        if b == 0.0 {
+            values[k] = if a == 0.0 { 0.0 } else { values[k] / a };
+            k += 1;
+        } else {
+            let (c, u, v) = (pivots[k + 1].diagonal, values[k], values[k + 1]);
+            let determinant = a * c - b * b;
+            (values[k], values[k + 1]) = ((c * u - b * v) / determinant, (a * v - b * u) / determinant);
+            k += 2;
+        }
+    }
+}

@@ -1,0 +1,47 @@
+//! Kernels on dense vectors.
+
+#[inline]
+pub fn dot(left: &[f64], right: &[f64]) -> f64 {
+    // Four partial sums let the compiler use SIMD.
+    let length = left.len().min(right.len());
+    let ((left, left_rest), (right, right_rest)) = (left[..length].as_chunks::<4>(), right[..length].as_chunks::<4>());
+    let mut sums = [0.0; 4];
+    for (a, b) in left.iter().zip(right) {
+        for lane in 0..4 {
+            sums[lane] += a[lane] * b[lane];
+        }
+    }
+    let rest: f64 = left_rest.iter().zip(right_rest).map(|(a, b)| a * b).sum();
+    (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest
+}
+
+/// `target += factor * source`.
+#[inline]
+pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
+    for (target, source) in target.iter_mut().zip(source) {
+        *target += factor * source;
+    }
+}
+
+#[inline]
+pub fn scale(target: &mut [f64], factor: f64) {
+    target.iter_mut().for_each(|value| *value *= factor);
+}
+
+pub fn difference(left: &[f64], right: &[f64]) -> Vec<f64> {
+    left.iter().zip(right).map(|(a, b)| a - b).collect()
+}
+
+/// The largest magnitude. It overlooks NaN.
+#[inline]
+pub fn max_norm(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |largest, value| if value.abs() > largest { value.abs() } else { largest })
+}
+
+pub fn sum_norm(values: &[f64]) -> f64 {
+    values.iter().map(|value| value.abs()).sum()
+}
+
+pub fn norm(values: &[f64]) -> f64 {
+    dot(values, values).sqrt()
+}

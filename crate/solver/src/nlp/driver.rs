@@ -1,0 +1,153 @@
+//! From the caller's problem to the methods and back: reduce, scale, attempt, restore.
+
+use super::model::{Model, Point, pick};
+use super::optimality::Tolerances;
+use super::reduction::Reduction;
+use super::run::{Outcome, Run, Start};
+use super::start::find_defined;
+use super::{Bounds, strategy};
+use minnow_model::options::NlpMethod;
+use minnow_model::{Functions, Monitor, Options, Solution, Status, Stop};
+
+/// The scales are chosen this far from the bounds, since derivatives often blow up on them.
+const SCALING_MARGIN: f64 = 1e-2;
+
+/// One call of the solver.
+pub(super) struct Task<'a> {
+    pub bounds: &'a Bounds,
+    pub start: &'a [f64],
+    /// Empty for a cold start.
+    pub row_duals: &'a [f64],
+    pub options: &'a Options,
+    pub monitor: Monitor<'a>,
+    /// Whether one method's finding of local infeasibility settles the matter.
+    pub is_subproblem: bool,
+}
+
+impl Task<'_> {
+    pub fn solve(&self, functions: &mut dyn Functions) -> (Solution, NlpMethod) {
+        let mut method = strategy::first_method(functions, self.options);
+        let solution = self.reject_bounds(functions).unwrap_or_else(|| self.reduce_and_solve(functions, &mut method));
+        functions.want_derivatives(&vec![true; functions.variable_count()]);
+        (solution, method)
+    }
+
+    fn reject_bounds(&self, functions: &dyn Functions) -> Option<Solution> {
+        let Bounds { lower, upper, row_lower, row_upper } = self.bounds;
+        let fits = [lower.len(), upper.len(), self.start.len()] == [functions.variable_count(); 3]
+            && [row_lower.len(), row_upper.len()] == [functions.row_count(); 2];
+        let mut pairs = lower.iter().zip(upper).chain(row_lower.iter().zip(row_upper));
+        if !fits || pairs.clone().any(|(lower, upper)| lower.is_nan() || upper.is_nan()) {
+            return Some(Solution::without_point(Status::Invalid, Stop::Input));
+        }
+        let tolerance = self.options.feasibility_tolerance;
+        let is_empty = |(&lower, &upper): (&f64, &f64)| {
+            lower - upper > tolerance || lower == f64::INFINITY || upper == f64::NEG_INFINITY
+        };
+        pairs.any(is_empty).then(|| Solution::without_point(Status::Infeasible, Stop::Converged))
+    }
+
+    fn reduce_and_solve(&self, functions: &mut dyn Functions, method: &mut NlpMethod) -> Solution {
+        let undefined =
+            || Solution::without_point(Status::Unknown, self.monitor.interrupted().unwrap_or(Stop::Numerical));
+        let mut bounds = self.bounds.clone();
+        // Bounds may cross within the tolerance.
+        let lowers = bounds.lower.iter_mut().chain(&mut bounds.row_lower);
+        lowers.zip(bounds.upper.iter().chain(&bounds.row_upper)).for_each(|(lower, &upper)| *lower = lower.min(upper));
+        let mut start: Vec<f64> = self.start.iter().map(|&value| if value.is_finite() { value } else { 0.0 }).collect();
+        let is_warm = self.row_duals.len() == functions.row_count() && !self.row_duals.is_empty();
+        let margin = if *method == NlpMethod::Ipm { SCALING_MARGIN } else { 0.0 };
+        let mut whole = Point::zero(functions.jacobian_pattern());
+        if !self.evaluate_near(functions, &bounds, &start, margin, &mut whole) {
+            return undefined();
+        }
+        let reduction = Reduction::of(functions, &bounds, &whole, self.options.feasibility_tolerance);
+        if let Some(x) = reduction.conflict {
+            let objective = functions.values(&x, &mut whole.rows).unwrap_or(f64::NAN);
+            return Solution { status: Status::Infeasible, x, objective, ..Solution::default() };
+        }
+        if reduction.bounds != bounds && !self.evaluate_near(functions, &reduction.bounds, &start, margin, &mut whole) {
+            return undefined();
+        }
+        reduction.bounds.move_inside(&mut start, 0.0);
+        let model = Model::new(functions, &reduction, whole, *method != NlpMethod::Optex);
+        if self.violates_constant_row(&model, &reduction) {
+            let Point { x, objective, .. } = model.whole;
+            return Solution { status: Status::Infeasible, x, objective, ..Solution::default() };
+        }
+        let mut run =
+            Run { model, tolerances: Tolerances::of(self.options), monitor: self.monitor, iterations: 0, limit: 0 };
+        let first = run.model.restrict_whole();
+        run.model.choose_scales(&first);
+        let model = &run.model;
+        let scaled_dual = |(&row, scale): (&usize, &f64)| self.row_duals[row] * model.objective_scale / scale;
+        let row_duals = is_warm.then(|| model.rows.iter().zip(&model.row_scales).map(scaled_dual).collect());
+        let start = Start { x: pick(&start, &model.variables), row_duals };
+        let outcome = if start.x.is_empty() {
+            Some(Outcome::converged(Status::LocallyOptimal, first, Vec::new()))
+        } else {
+            strategy::attempt_all(&mut run, &start, self, method)
+        };
+        outcome.map_or_else(undefined, |outcome| restore(run, &reduction, outcome))
+    }
+
+    fn evaluate_near(
+        &self,
+        functions: &mut dyn Functions,
+        bounds: &Bounds,
+        x: &[f64],
+        margin: f64,
+        point: &mut Point,
+    ) -> bool {
+        let is_free: Vec<bool> = bounds.lower.iter().zip(&bounds.upper).map(|(lower, upper)| lower < upper).collect();
+        functions.want_derivatives(&is_free);
+        let is_defined = |x: &[f64]| {
+            point.x.copy_from_slice(x);
+            point.evaluate(functions).is_ok()
+        };
+        find_defined(x, bounds, margin, self.monitor, is_defined).is_some()
+    }
+
+    /// Whether a nonlinear row is violated that has only fixed variables.
+    fn violates_constant_row(&self, model: &Model, reduction: &Reduction) -> bool {
+        let tolerance = Tolerances::of(self.options).when_stalled(0.0).feasibility;
+        let is_constant = |row: &usize| reduction.is_kept[*row] && model.rows.binary_search(row).is_err();
+        (0..reduction.is_kept.len()).filter(is_constant).any(|row| {
+            let value = model.whole.rows[row];
+            reduction.bounds.excess(row, value) > tolerance * value.abs().max(1.0)
+        })
+    }
+}
+
+/// The outcome in the caller's terms.
+fn restore(run: Run, reduction: &Reduction, outcome: Outcome) -> Solution {
+    let Run { mut model, iterations, .. } = run;
+    model.place(&outcome.point.x);
+    let mut solution = Solution {
+        status: outcome.status,
+        stop: outcome.stop,
+        x: model.whole.x.clone(),
+        objective: outcome.point.objective / model.objective_scale,
+        iterations,
+        ..Solution::default()
+    };
+    if outcome.status != Status::LocallyOptimal {
+        return solution;
+    }
+    let Model { functions, mut whole, rows, row_scales, objective_scale, variables, .. } = model;
+    // The duals of fixed variables need their derivatives, which may not exist.
+    let is_free: Vec<bool> = (0..whole.x.len()).map(|variable| variables.binary_search(&variable).is_ok()).collect();
+    let has_derivatives = [vec![true; is_free.len()], is_free].iter().any(|wanted| {
+        functions.want_derivatives(wanted);
+        functions.derivatives(&whole.x, &mut whole.gradient, &mut whole.jacobian).is_ok()
+    });
+    if has_derivatives {
+        solution.row_duals = vec![0.0; whole.rows.len()];
+        for ((&row, dual), scale) in rows.iter().zip(&outcome.row_duals).zip(&row_scales) {
+            solution.row_duals[row] = dual * scale / objective_scale;
+        }
+        solution.variable_duals =
+            reduction.recover_duals(functions.jacobian_pattern(), &whole, &mut solution.row_duals);
+    }
+    solution
+}

@@ -1,0 +1,142 @@
+//! The restoration phase: the same method, minimising the 1-norm of the residuals near the point where it stuck.
+
+use super::barrier::Barrier;
+use super::form::{Anchor, Auxiliary, Form, Iterate};
+use super::phase::{Phase, Residuals};
+use super::system::System;
+use crate::linalg::vector::max_norm;
+use crate::nlp::optimality::{Errors, has_diverged, infeasibility};
+use crate::nlp::run::Run;
+use minnow_model::Stop;
+
+/// The cost of a unit of violation.
+const PENALTY: f64 = 1e3;
+/// The violation is at a local minimum when its slope is below this, and the barrier accounts for only a share of it.
+const STATIONARY_SLOPE: f64 = 1e-7;
+const BARRIER_SHARE: f64 = 1e-4;
+const LARGEST_KEPT_DUAL: f64 = 1e3;
+const SMALLEST_MU: f64 = 1e-13;
+const MOST_RESTARTS: usize = 3;
+
+pub(super) enum Restoration {
+    Restored,
+    /// The main phase's point is now a local minimum of the violation.
+    Infeasible,
+    Stopped(Stop),
+}
+
+/// Ends once the filter of `main` admits a point with at most the share `goal` of its violation.
+pub(super) fn restore(main: &mut Phase, run: &mut Run, system: &mut System, goal: f64) -> Restoration {
+    let origin = main.origin();
+    main.filter.add(origin);
+    let mut phase = begin(main, run, origin.mu.max(max_norm(&main.now.residuals)));
+    let mut restarts = 0;
+    loop {
+        if let Some(stop) = run.must_stop() {
+            return Restoration::Stopped(stop);
+        }
+        let residuals = phase.residuals();
+        let is_stuck = phase.search.tiny_steps >= 2;
+        if is_stationary(&phase, residuals, run) || (is_stuck && phase.barrier.mu <= SMALLEST_MU) {
+            return if run.is_feasible(&phase.now.point) {
+                Restoration::Stopped(Stop::Numerical)
+            } else {
+                Restoration::Infeasible
+            };
+        }
+        if !phase.search.is_on_trust() && phase.barrier.update(residuals, SMALLEST_MU, is_stuck) {
+            // Moving the anchor along keeps its pull from passing for a minimum of the violation.
+            phase.form.anchor = Some(anchor(&phase.now.point.x, phase.barrier.mu));
+            phase.form.assess(&mut phase.now);
+            phase.refresh(&run.model);
+            phase.filter.clear();
+            phase.search.start_afresh();
+        }
+        let has_moved = phase.find_step(run, system, residuals).is_some() && phase.search(run, system);
+        if has_diverged(&phase.now.point) || (!has_moved && restarts == MOST_RESTARTS) {
+            return Restoration::Stopped(Stop::Numerical);
+        }
+        run.iterations += 1;
+        copy_primal(&phase.now, main);
+        if !has_moved {
+            restarts += 1;
+            phase = begin(main, run, phase.barrier.mu);
+            continue;
+        }
+        let errors =
+            Errors { feasibility: infeasibility(&run.model, &main.now.point), optimality: residuals.dual / PENALTY };
+        let (mu, length) = (phase.barrier.mu, phase.search.length);
+        run.log_iteration(
+            &main.now.point,
+            errors,
+            format_args!("{mu:9.1e} {length:9.1e} {:9.1e} restoring", system.shift),
+        );
+        let merit = main.now.merit;
+        let is_feasible =
+            errors.feasibility <= run.tolerances.feasibility && merit.violation <= goal * origin.violation;
+        if is_feasible
+            || (merit.violation <= goal * origin.violation
+                && main.filter.admits(merit.violation, merit.value(origin.mu)))
+        {
+            if is_feasible {
+                main.filter.clear();
+            }
+            resume(main, run);
+            return Restoration::Restored;
+        }
+    }
+}
+
+fn anchor(x: &[f64], mu: f64) -> Anchor {
+    Anchor { centre: x.to_vec(), weights: x.iter().map(|value| mu.sqrt() / value.abs().max(1.0).powi(2)).collect() }
+}
+
+/// Adds to each row a surplus and a shortfall that take up its residual, centred as in Wächter and Biegler's (33).
+fn begin(main: &Phase, run: &Run, mu: f64) -> Phase {
+    let mut form = Form { anchor: Some(anchor(&main.now.point.x, mu)), ..main.form.clone() };
+    let mut now = main.now.clone();
+    now.row_duals.fill(0.0);
+    now.side_duals.iter_mut().for_each(|dual| *dual = dual.min(PENALTY));
+    for (row, &residual) in main.now.residuals.iter().enumerate() {
+        let unit = mu / PENALTY;
+        let smaller = 0.5 * (unit + unit * unit / (residual.hypot(unit) + residual.abs()));
+        for (coefficient, excess) in [(-1.0, residual), (1.0, -residual)] {
+            form.add_auxiliary(Auxiliary { row, coefficient, cost: PENALTY }, 0.0, f64::INFINITY);
+            let value = smaller + excess.max(0.0);
+            now.unknowns.push(value);
+            now.gaps.push(value);
+            now.side_duals.push(mu / value);
+        }
+    }
+    Phase::new(&run.model, form, now, Barrier::new(mu, false))
+}
+
+fn is_stationary(phase: &Phase, residuals: Residuals, run: &Run) -> bool {
+    let (now, Some(Anchor { centre, weights })) = (&phase.now, &phase.form.anchor) else { return false };
+    let violation = run.model.bounds.total_excess(&now.point.rows);
+    let pull = (0..centre.len()).map(|index| (weights[index] * (now.point.x[index] - centre[index])).abs());
+    let slope = (residuals.dual + pull.fold(0.0, f64::max)) / PENALTY;
+    let gap = residuals.mean_product * now.gaps.len() as f64 / PENALTY + now.merit.violation;
+    let violation = violation.max(run.tolerances.feasibility);
+    slope <= STATIONARY_SLOPE * violation.clamp(1e-3, 1.0) && gap <= BARRIER_SHARE * violation
+}
+
+fn copy_primal(from: &Iterate, main: &mut Phase) {
+    let now = &mut main.now;
+    now.point.clone_from(&from.point);
+    now.unknowns.copy_from_slice(&from.unknowns[..main.form.unknown_count()]);
+    now.gaps.copy_from_slice(&from.gaps[..main.form.sides.len()]);
+    main.form.assess(now);
+}
+
+/// The old duals mean nothing at the new point.
+fn resume(main: &mut Phase, run: &Run) {
+    let (now, mu) = (&mut main.now, main.barrier.mu);
+    now.row_duals.fill(0.0);
+    now.side_duals.iter_mut().zip(&now.gaps).for_each(|(dual, gap)| *dual = mu / gap);
+    if max_norm(&now.side_duals) > LARGEST_KEPT_DUAL {
+        now.side_duals.fill(1.0);
+    }
+    main.search.start_afresh();
+    main.refresh(&run.model);
+}

@@ -1,0 +1,144 @@
+//! The one test of feasibility and optimality, for all methods. It undoes the scaling wherever that would loosen it.
+
+use super::model::{Model, Point};
+use crate::linalg::vector::max_norm;
+use minnow_model::Options;
+
+/// A sum may be wrong by this many times the noise of its terms.
+const NOISE_FACTOR: f64 = 50.0;
+/// The rows' terms in the Lagrangian's gradient excuse an error only up to this multiple of the objective's gradient.
+const LARGEST_EXCUSE: f64 = 1e4;
+/// The tolerance of the duality gap grows with the number of bounds beyond this.
+const BOUNDS_PER_GAP: f64 = 50.0;
+/// When a method can get no further, it may miss the tolerances by these factors.
+const STALLED_FEASIBILITY: f64 = 100.0;
+const STALLED_OPTIMALITY: f64 = 1e3;
+/// It may never miss by more than this, unless the user's tolerance is wider.
+const WIDEST_TOLERANCE: f64 = 1e-4;
+/// A variable or an objective of this size counts as infinite.
+const INFINITE: f64 = 1e20;
+
+#[derive(Clone, Copy)]
+pub(super) struct Tolerances {
+    pub feasibility: f64,
+    pub optimality: f64,
+}
+
+/// How far a point is from the Karush-Kuhn-Tucker conditions, in relative terms.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Errors {
+    pub feasibility: f64,
+    /// The larger of the error in stationarity and the duality gap.
+    pub optimality: f64,
+}
+
+impl Tolerances {
+    pub fn of(options: &Options) -> Self {
+        Tolerances { feasibility: options.feasibility_tolerance, optimality: options.optimality_tolerance }
+    }
+
+    /// What is enough once a method has stalled. A search by values cannot get closer than the root of their noise.
+    pub fn when_stalled(self, noise: f64) -> Self {
+        let widen = |tolerance: f64, wide: f64| wide.min(WIDEST_TOLERANCE).max(tolerance);
+        Tolerances {
+            feasibility: widen(self.feasibility, (STALLED_FEASIBILITY * self.feasibility).min(1e-6)),
+            optimality: widen(self.optimality, (STALLED_OPTIMALITY * self.optimality).max(10.0 * noise.sqrt())),
+        }
+    }
+
+    /// At most one if the errors are within the tolerances.
+    pub fn ratio(self, errors: Errors) -> f64 {
+        (errors.feasibility / self.feasibility).max(errors.optimality / self.optimality)
+    }
+}
+
+/// The largest violation of a row beyond its noise, as a share of max(1, its bound).
+pub(super) fn infeasibility(model: &Model, point: &Point) -> f64 {
+    let noise = NOISE_FACTOR * model.functions.noise();
+    let mut worst = 0.0;
+    for (row, &value) in point.rows.iter().enumerate() {
+        let excess = model.bounds.excess(row, value);
+        let size = (value.abs() - excess).max(model.row_scales[row].min(1.0));
+        if excess > worst * size {
+            let terms =
+                model.jacobian.entries(row, &point.jacobian).map(|(index, slope)| (slope * point.x[index]).abs());
+            worst = f64::max(worst, (excess - noise * terms.sum::<f64>()) / size);
+        }
+    }
+    worst
+}
+
+/// Whether a feasible point has run off to infinity, downhill from the objective `first`.
+pub(super) fn is_unbounded(model: &Model, point: &Point, first: f64, tolerances: Tolerances) -> bool {
+    let is_far = point.objective < -INFINITE * model.objective_scale || max_norm(&point.x) > INFINITE;
+    let fall: f64 = point.gradient.iter().zip(&point.x).map(|(slope, value)| -slope * value).sum();
+    let still_falls = fall.abs() > WIDEST_TOLERANCE * model.objective_scale;
+    is_far && point.objective < first && still_falls && infeasibility(model, point) <= tolerances.feasibility
+}
+
+pub(super) fn has_diverged(point: &Point) -> bool {
+    max_norm(&point.x) > INFINITE * INFINITE.sqrt()
+}
+
+/// The size of which the duality gap may be the share `OTOL`.
+pub(super) fn gap_reference(model: &Model, point: &Point) -> f64 {
+    // A constant in the objective must not loosen the test.
+    let moving: f64 = point.gradient.iter().zip(&point.x).map(|(slope, x)| slope.abs() * x.abs().max(1.0)).sum();
+    let count = (model.variable_count() + model.row_count()) as f64;
+    point.objective.abs().min(moving).max(0.1 * model.objective_scale.min(1.0)) * (count / BOUNDS_PER_GAP).max(1.0)
+}
+
+/// The duals of the variables' bounds are taken to be whatever suits best. `hessian` is that of the Lagrangian near the
+/// point, or empty: it tells how much of the gradient is due to the rounding of `x`.
+pub(super) fn measure(model: &Model, point: &Point, row_duals: &[f64], hessian: &[f64]) -> Errors {
+    let (bounds, noise) = (&model.bounds, NOISE_FACTOR * model.functions.noise());
+    let mut reduced = point.gradient.clone();
+    let mut terms: Vec<f64> = point.gradient.iter().map(|slope| slope.abs()).collect();
+    let mut gap = 0.0;
+    for (row, &dual) in row_duals.iter().enumerate() {
+        let bound = if dual > 0.0 { bounds.row_lower[row] } else { bounds.row_upper[row] };
+        if dual == 0.0 || bound.is_infinite() {
+            continue;
+        }
+        let mut size = bound.abs();
+        for (variable, slope) in model.jacobian.entries(row, &point.jacobian) {
+            reduced[variable] -= dual * slope;
+            terms[variable] += (dual * slope).abs();
+            size += (slope * point.x[variable]).abs();
+        }
+        if !bounds.is_equality(row) {
+            gap += (dual * (point.rows[row] - bound) - dual.abs() * noise * size).max(0.0);
+        }
+    }
+    let mut blur = vec![0.0; reduced.len()];
+    if let Some(pattern) = model.hessian.as_ref().filter(|_| !hessian.is_empty()) {
+        for line in 0..blur.len() {
+            for (index, curvature) in pattern.entries(line, hessian) {
+                blur[line] += (curvature * point.x[index]).abs();
+                blur[index] += (curvature * point.x[line]).abs();
+            }
+        }
+    }
+    let unit = model.objective_scale.min(1.0);
+    let excuse = LARGEST_EXCUSE * max_norm(&point.gradient).max(unit);
+    let reference = gap_reference(model, point);
+    let mut stationarity = 0.0;
+    for (variable, &slope) in reduced.iter().enumerate() {
+        let x = point.x[variable];
+        let rest = slope.abs() - noise * (terms[variable].min(LARGEST_EXCUSE * excuse) + blur[variable]);
+        if rest <= 0.0 {
+            continue;
+        }
+        // Far out, a slope that is small in itself still promises a large gain.
+        let least = unit.min(LARGEST_EXCUSE * point.objective.abs().max(unit) / x.abs());
+        let error = rest / terms[variable].min(excuse).max(least);
+        let bound = if slope > 0.0 { bounds.lower[variable] } else { bounds.upper[variable] };
+        let gain = rest * ((x - bound).abs() - NOISE_FACTOR * f64::EPSILON * x.abs()).max(0.0);
+        if gain < error * reference {
+            gap += gain;
+        } else if error > stationarity || error.is_nan() {
+            stationarity = if error.is_nan() { f64::INFINITY } else { error };
+        }
+    }
+    Errors { feasibility: infeasibility(model, point), optimality: (gap / reference).max(stationarity) }
+}

@@ -1,0 +1,135 @@
+//! What every method is given, and what it hands back.
+
+use super::model::{Model, Point};
+use super::optimality::{Errors, Tolerances, infeasibility};
+use super::start::find_defined;
+use minnow_model::{Iterate, Monitor, Status, Stop};
+
+/// Where a method starts, in the terms of the [`Model`].
+#[derive(Clone, Default)]
+pub(super) struct Start {
+    pub x: Vec<f64>,
+    /// Given for a warm start.
+    pub row_duals: Option<Vec<f64>>,
+}
+
+/// Where a method ended, in the terms of the [`Model`].
+pub(super) struct Outcome {
+    pub status: Status,
+    pub stop: Stop,
+    pub point: Point,
+    pub row_duals: Vec<f64>,
+}
+
+/// The surroundings of a method. One iteration count covers all attempts at a problem.
+pub(super) struct Run<'a> {
+    pub model: Model<'a>,
+    pub tolerances: Tolerances,
+    pub monitor: Monitor<'a>,
+    pub iterations: u64,
+    /// The count at which the current attempt must end.
+    pub limit: u64,
+}
+
+impl Run<'_> {
+    /// The point near `x` at which a method can begin.
+    pub fn first_point(&mut self, x: &[f64], margin: f64) -> Option<Point> {
+        let mut point = Point::zero(&self.model.jacobian);
+        find_defined(x, &self.model.bounds.clone(), margin, self.monitor, |x| {
+            point.x.copy_from_slice(x);
+            self.model.evaluate(&mut point).is_ok()
+        })?;
+        Some(point)
+    }
+
+    pub fn must_stop(&self) -> Option<Stop> {
+        self.monitor.interrupted().or((self.iterations >= self.limit).then_some(Stop::IterationLimit))
+    }
+
+    pub fn stalled_tolerances(&self) -> Tolerances {
+        self.tolerances.when_stalled(self.model.functions.noise())
+    }
+
+    pub fn is_feasible(&self, point: &Point) -> bool {
+        infeasibility(&self.model, point) <= self.stalled_tolerances().feasibility
+    }
+
+    /// Heads the log's table. `columns` are the method's own.
+    pub fn log_heading(&self, columns: &str) {
+        self.monitor.log(format_args!(" iter        cost      infeasible  optimality {columns}"));
+    }
+
+    pub fn log_iteration(&self, point: &Point, errors: Errors, columns: std::fmt::Arguments) {
+        let (iteration, cost) = (self.iterations, point.objective / self.model.objective_scale);
+        let Errors { feasibility, optimality } = errors;
+        self.monitor.log(format_args!("{iteration:5} {cost:16.8e} {feasibility:10.2e}  {optimality:10.2e} {columns}"));
+        let iteration = iteration as u32;
+        self.monitor.iterate(Iterate {
+            iteration,
+            objective: Some(cost),
+            bound: None,
+            infeasibility: Some(feasibility),
+        });
+    }
+}
+
+impl Outcome {
+    pub fn converged(status: Status, point: Point, row_duals: Vec<f64>) -> Self {
+        Outcome { status, stop: Stop::Converged, point, row_duals }
+    }
+
+    /// Whether this is worth more to the user than `other`.
+    pub fn beats(&self, other: &Outcome) -> bool {
+        let rank = |status| match status {
+            Status::Unbounded => 4,
+            Status::LocallyOptimal => 3,
+            Status::Feasible => 2,
+            Status::LocallyInfeasible => 1,
+            _ => 0,
+        };
+        let is_cheaper = self.status.has_point() && self.point.objective < other.point.objective;
+        rank(self.status) > rank(other.status) || (self.status == other.status && is_cheaper)
+    }
+}
+
+/// The best point so far among those that are good enough if the method stalls.
+#[derive(Default)]
+pub(super) struct Reserve {
+    best: Option<(f64, Point, Vec<f64>)>,
+    /// Iterations since the best was last much improved.
+    pub idle: usize,
+}
+
+impl Reserve {
+    pub fn offer(&mut self, run: &Run, point: &Point, row_duals: &[f64], errors: Errors) {
+        let ratio = run.tolerances.ratio(errors);
+        let known = self.best.as_ref().map_or(f64::INFINITY, |best| best.0);
+        let noise = run.tolerances.optimality * point.objective.abs().max(run.model.objective_scale.min(1.0));
+        let is_feasible = errors.feasibility <= run.tolerances.feasibility;
+        // A point that is left behind by a real gain was no optimum.
+        if self.best.take_if(|best| is_feasible && point.objective < best.1.objective - 100.0 * noise).is_some() {
+            self.idle = 0;
+            return self.offer(run, point, row_duals, errors);
+        }
+        self.idle = if ratio < 0.5 * known { 0 } else { self.idle + 1 };
+        if ratio < known && run.stalled_tolerances().ratio(errors) <= 1.0 {
+            self.best = Some((ratio, point.clone(), row_duals.to_vec()));
+        }
+    }
+
+    pub fn is_filled(&self) -> bool {
+        self.best.is_some()
+    }
+
+    /// The outcome of a method that ended at `point`.
+    pub fn conclude(self, run: &Run, ending: Result<Status, Stop>, point: Point, row_duals: Vec<f64>) -> Outcome {
+        match (ending, self.best) {
+            (Ok(status), _) => Outcome::converged(status, point, row_duals),
+            (Err(Stop::Numerical), Some(best)) => Outcome::converged(Status::LocallyOptimal, best.1, best.2),
+            (Err(stop), _) => {
+                let status = if run.is_feasible(&point) { Status::Feasible } else { Status::Unknown };
+                Outcome { status, stop: run.monitor.interrupted().unwrap_or(stop), point, row_duals }
+            }
+        }
+    }
+}

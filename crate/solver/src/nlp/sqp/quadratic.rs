@@ -1,0 +1,118 @@
+//! The elastic subproblem, and its solution by the interior-point method where it is too large for a dense one.
+
+use crate::nlp::model::{Model, Point};
+use crate::nlp::{Bounds, solve_warm};
+use minnow_model::options::NlpMethod;
+use minnow_model::{EvaluationFailed, Functions, Monitor, Options, Pattern, Solution, SparseMatrix};
+
+/// The tolerances of the interior-point method, well below the default ones of the method that it serves.
+const INNER_TOLERANCE: f64 = 1e-10;
+const INNER_ITERATIONS: u32 = 300;
+
+/// Minimise `gradient * step + step * H * step / 2 + penalty * (the violation of the linearised rows)`.
+pub(super) struct Quadratic<'a> {
+    pub jacobian: &'a Pattern,
+    pub slopes: &'a [f64],
+    pub gradient: &'a [f64],
+    /// Of the step and of the change in the rows.
+    pub bounds: Bounds,
+    pub penalty: f64,
+}
+
+pub(super) struct Direction {
+    pub step: Vec<f64>,
+    /// Of the rows, and then of the variables' bounds.
+    pub duals: Vec<f64>,
+}
+
+impl<'a> Quadratic<'a> {
+    /// The subproblem at `point`, where the rows are taken to have the values `rows`.
+    pub fn at(model: &'a Model, point: &'a Point, rows: &[f64], penalty: f64) -> Self {
+        let bounds = model.bounds.relative_to(&point.x, rows);
+        Quadratic { jacobian: &model.jacobian, slopes: &point.jacobian, gradient: &point.gradient, bounds, penalty }
+    }
+
+    /// `H` is `hessian`, a lower triangle with its diagonal. It may be indefinite: no entry of the step exceeds `reach`.
+    pub fn solve_sparse(&self, hessian: &SparseMatrix, reach: f64, monitor: Monitor) -> Option<Direction> {
+        let variables = self.gradient.len();
+        let mut bounds = self.bounds.clone();
+        bounds.lower.iter_mut().for_each(|lower| *lower = lower.max(-reach));
+        bounds.upper.iter_mut().for_each(|upper| *upper = upper.min(reach));
+        let mut program =
+            SparseQuadratic { cost: self.gradient.to_vec(), hessian: hessian.clone(), rows: SparseMatrix::new(0) };
+        let mut x = vec![0.0; variables];
+        for row in 0..self.jacobian.line_count() {
+            let mut entries: Vec<_> = self.jacobian.entries(row, self.slopes).collect();
+            for (sign, bound) in [(1.0, bounds.row_lower[row]), (-1.0, bounds.row_upper[row])] {
+                if bound.is_finite() {
+                    entries.push((x.len(), sign));
+                    x.push((sign * bound).max(0.0));
+                    program.hessian.push_line([]);
+                }
+            }
+            program.rows.push_line(entries);
+        }
+        (program.rows.pattern.width, program.hessian.pattern.width) = (x.len(), x.len());
+        program.cost.resize(x.len(), self.penalty);
+        bounds.lower.resize(x.len(), 0.0);
+        bounds.upper.resize(x.len(), f64::INFINITY);
+        let options = Options {
+            nlp: Some(NlpMethod::Ipm),
+            feasibility_tolerance: INNER_TOLERANCE,
+            optimality_tolerance: INNER_TOLERANCE,
+            iteration_limit: Some(INNER_ITERATIONS),
+            ..Options::default()
+        };
+        let (found, _) =
+            solve_warm(&mut program, &bounds, &Solution { x, ..Solution::default() }, &options, monitor.nested());
+        let duals = [&found.row_duals[..], found.variable_duals.get(..variables)?].concat();
+        Some(Direction { step: found.x[..variables].to_vec(), duals })
+    }
+}
+
+struct SparseQuadratic {
+    cost: Vec<f64>,
+    hessian: SparseMatrix,
+    rows: SparseMatrix,
+}
+
+impl Functions for SparseQuadratic {
+    fn jacobian_pattern(&self) -> &Pattern {
+        &self.rows.pattern
+    }
+
+    fn hessian_pattern(&mut self) -> Option<&Pattern> {
+        Some(&self.hessian.pattern)
+    }
+
+    fn values(&mut self, x: &[f64], rows: &mut [f64]) -> Result<f64, EvaluationFailed> {
+        rows.iter_mut().enumerate().for_each(|(row, value)| *value = self.rows.dot(row, x));
+        let of_line = |line: usize| {
+            let terms =
+                self.hessian.line(line).map(|(index, entry)| if index == line { 0.5 } else { 1.0 } * entry * x[index]);
+            x[line] * (self.cost[line] + terms.sum::<f64>())
+        };
+        Ok((0..x.len()).map(of_line).sum())
+    }
+
+    fn derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut [f64]) -> Result<(), EvaluationFailed> {
+        jacobian.copy_from_slice(&self.rows.values);
+        gradient.copy_from_slice(&self.cost);
+        for line in 0..x.len() {
+            for (index, entry) in self.hessian.line(line) {
+                gradient[line] += entry * x[index];
+                gradient[index] += if index == line { 0.0 } else { entry * x[line] };
+            }
+        }
+        Ok(())
+    }
+
+    fn hessian(&mut self, _: &[f64], weight: f64, _: &[f64], hessian: &mut [f64]) -> Result<(), EvaluationFailed> {
+        hessian.iter_mut().zip(&self.hessian.values).for_each(|(target, entry)| *target = weight * entry);
+        Ok(())
+    }
+
+    fn is_linear_row(&self, _: usize) -> bool {
+        true
+    }
+}
