@@ -1,12 +1,15 @@
 //! What every reader produces and every solver consumes: the [`Problem`], its derivatives and its options.
 
+pub mod convexity;
 mod diagnostic;
 mod evaluator;
+pub mod external;
 pub mod format;
 mod functions;
 mod graph;
 mod monitor;
 pub mod options;
+pub mod presolve;
 mod printer;
 mod problem;
 mod solution;
@@ -15,10 +18,11 @@ mod sparse;
 pub mod tape;
 mod undefined;
 
+pub use convexity::Interval;
 pub use diagnostic::{Diagnostic, Severity, nearest_name};
 pub use evaluator::Evaluator;
 pub use functions::{EvaluationFailed, Functions};
-pub use graph::{Binary, Expression, Graph, Node, NodeId, Point, Unary};
+pub use graph::{Binary, Expression, ExternalCall, Graph, Node, NodeId, Point, Rewriter, Unary};
 pub use monitor::{Detail, Iterate, Monitor, Observer};
 pub use options::Options;
 pub use printer::{Dialect, Printer};

@@ -118,6 +118,15 @@ impl<'a> Printer<'a> {
             Node::Select(condition, then, otherwise) => {
                 format!("(if {} then {} else {})", free(condition), free(then), free(otherwise))
             }
+            Node::External(ref call) => {
+                let (signature, mut numbers) = (&call.function.signature, call.arguments.iter().map(|&id| free(id)));
+                let arguments = signature.arguments.iter().map(|argument| {
+                    let listed = numbers.by_ref().take(argument.size).collect::<Vec<_>>().join(", ");
+                    if argument.is_indexed { format!("{{{listed}}}") } else { listed }
+                });
+                let whole = self.call(&signature.name, &arguments.collect::<Vec<_>>().join(", "));
+                if signature.is_indexed { format!("{whole}({})", call.result + 1) } else { whole }
+            }
             Node::Interval(ref pieces) => {
                 let pieces =
                     pieces.iter().enumerate().map(|(at, &piece)| format!("(interval_ == {at})*{}", tight(piece)));

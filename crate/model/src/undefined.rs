@@ -3,6 +3,8 @@
 use crate::format::significant;
 use crate::{Binary, Diagnostic, Expression, Graph, Node, NodeId, Unary};
 
+const MOST_SHOWN: usize = 8;
+
 /// The operation at which `expression` first fails to be finite. `values` are those of [`Graph::values`], and `place`
 /// names the row, as in "the constraint `c1`".
 pub fn explain_undefined(graph: &Graph, expression: &Expression, values: &[f64], place: &str) -> Option<Diagnostic> {
@@ -39,6 +41,10 @@ pub fn explain_undefined_derivative(
         Node::Binary(Binary::Power, a, b) if graph.as_constant(b).is_some() => of(a) == 0.0 && of(b) < 2.0,
         Node::Binary(Binary::Power, a, _) => of(a) <= 0.0,
         Node::Binary(Binary::Atan2, a, b) => of(a) == 0.0 && of(b) == 0.0,
+        Node::External(ref call) => {
+            let arguments: Vec<f64> = call.arguments.iter().map(|&argument| of(argument)).collect();
+            call.function.expansion(&arguments, 1).iter().any(|number| !number.is_finite())
+        }
         _ => false,
     })?;
     Some(complaint(graph, id, format!("in {place}, the derivative of {} is undefined", describe(graph, id, values))))
@@ -56,6 +62,11 @@ fn describe(graph: &Graph, id: NodeId, values: &[f64]) -> String {
             format!("{} at {} and {}", operator.symbol(), of(a), of(b))
         }
         Node::Binary(operator, a, b) => format!("({}) {} ({})", of(a), operator.symbol(), of(b)),
+        Node::External(ref call) => {
+            let mut shown: Vec<String> = call.arguments.iter().take(MOST_SHOWN).map(|&argument| of(argument)).collect();
+            shown.extend((call.arguments.len() > MOST_SHOWN).then(|| "...".to_owned()));
+            format!("the external function `{}` at ({})", call.function.signature.name, shown.join(", "))
+        }
         _ => "this expression".to_owned(),
     }
 }

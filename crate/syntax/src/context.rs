@@ -2,9 +2,11 @@
 
 use crate::decode::{decode, decompress};
 use crate::limits;
+use minnow_model::external::{Body, External, Signature};
 use minnow_model::options::OptionValue;
 use minnow_model::{Diagnostic, FileId, Options, Problem, Severity, Sources, Span, Status, Stop};
 use rustc_hash::FxHashSet;
+use std::rc::Rc;
 
 /// What the engine does for a reader.
 pub trait Environment {
@@ -12,6 +14,10 @@ pub trait Environment {
     fn read_file(&self, name: &str) -> Result<Vec<u8>, String>;
     /// Adds to an output file. The error is a whole message.
     fn append_file(&mut self, name: &str, text: &str) -> Result<(), String>;
+    /// The body of an external function, given the bytes of its file if it has one. The error is a whole message.
+    fn function(&mut self, signature: &Signature, _code: Option<&[u8]>) -> Result<Rc<dyn Body>, String> {
+        Err(format!("no body is given for the external function `{}`", signature.name))
+    }
     /// Adds to the log.
     fn print(&mut self, text: &str);
     /// A model has set an option, which may move the deadline or change what is logged.
@@ -144,6 +150,16 @@ impl<'a> Context<'a> {
                 None
             }
         })
+    }
+
+    /// Binds an external function, declared at `span`, to its body. [`Graph::external`](minnow_model::Graph::external) calls it.
+    pub fn function(&mut self, signature: Signature, span: Span) -> Result<Rc<External>, Diagnostic> {
+        let code = signature.file.as_ref().map(|file| self.read_bytes(file, span)).transpose()?;
+        let body = self
+            .environment
+            .function(&signature, code.as_deref())
+            .map_err(|message| Diagnostic::error(span, message))?;
+        Ok(External::new(signature, body))
     }
 
     /// Only the first complaint at one place is kept, so a mistake in an indexed row is reported once.

@@ -2,9 +2,11 @@
 //!
 //! A folded constant may be infinite or NaN: the reader checks, since it knows how to word the error.
 
-use super::{Binary, Expression, Graph, Node, NodeId, Unary};
+use super::{Binary, Expression, ExternalCall, Graph, Node, NodeId, Unary};
 use crate::Span;
+use crate::external::External;
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 /// A shared expression with more terms than this becomes a node, so that using it costs O(1).
 const LONGEST_COPIED: usize = 4;
@@ -67,6 +69,23 @@ impl Graph {
     pub fn interval(&mut self, pieces: Vec<Expression>, span: Span) -> Expression {
         let pieces = pieces.into_iter().map(|piece| self.intern(piece, span)).collect();
         Expression::node(self.push(Node::Interval(pieces), span))
+    }
+
+    /// One result of `function`, given the numbers of all its arguments.
+    pub fn external(
+        &mut self,
+        function: &Rc<External>,
+        mut arguments: Vec<Expression>,
+        result: usize,
+        span: Span,
+    ) -> Expression {
+        arguments.iter_mut().for_each(Expression::normalise);
+        if let Some(numbers) = arguments.iter().map(Expression::as_constant).collect::<Option<Vec<f64>>>() {
+            return function.value(&numbers, result).into();
+        }
+        let arguments = arguments.into_iter().map(|argument| self.intern(argument, span)).collect();
+        let call = ExternalCall { function: function.clone(), arguments, result };
+        Expression::node(self.push(Node::External(Box::new(call)), span))
     }
 
     /// The same value in a form that is cheap to clone: for an intermediate or a defined variable.

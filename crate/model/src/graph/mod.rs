@@ -5,13 +5,17 @@
 mod build;
 mod expression;
 pub(crate) mod operators;
+mod rewrite;
 mod walk;
 
 pub use expression::Expression;
 pub use operators::{Binary, Unary};
+pub use rewrite::Rewriter;
 pub use walk::Point;
 
 use crate::Span;
+use crate::external::External;
+use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct NodeId(u32);
@@ -38,6 +42,16 @@ pub enum Node {
     Select(NodeId, NodeId, NodeId),
     /// The n-th operand in the n-th time interval.
     Interval(Box<[NodeId]>),
+    External(Box<ExternalCall>),
+}
+
+/// One result of an external function.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ExternalCall {
+    pub function: Rc<External>,
+    /// The numbers of all its arguments, one after another.
+    pub arguments: Box<[NodeId]>,
+    pub result: usize,
 }
 
 impl Node {
@@ -48,6 +62,7 @@ impl Node {
             Node::Unary(_, a) => visit(*a),
             Node::Binary(_, a, b) => [*a, *b].into_iter().for_each(visit),
             Node::Select(a, b, c) => [*a, *b, *c].into_iter().for_each(visit),
+            Node::External(call) => call.arguments.iter().copied().for_each(visit),
             Node::Interval(pieces) => pieces.iter().copied().for_each(visit),
         }
     }

@@ -78,6 +78,9 @@ impl Graph {
                 Node::Unary(function, a) => function.apply(of(a)),
                 Node::Binary(operator, a, b) => operator.apply(of(a), of(b)),
                 Node::Select(condition, then, otherwise) => select(of(condition), of(then), of(otherwise)),
+                Node::External(call) => {
+                    call.function.value(&call.arguments.iter().map(of).collect::<Vec<_>>(), call.result)
+                }
                 Node::Interval(pieces) => pieces.get(point.interval).map_or(f64::NAN, of),
             };
             values.push(value);

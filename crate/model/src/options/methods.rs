@@ -4,16 +4,17 @@ use super::kinds::Choice;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LpMethod {
-    Simplex,
+    /// The name decides what the file of `WRITELP` is called.
+    Simplex(MipName),
     Nonlinear(NlpMethod),
 }
 
 pub(super) const LP_METHODS: Choice<LpMethod> = Choice(&[
-    ("SIMPLEX", LpMethod::Simplex),
+    ("SIMPLEX", LpMethod::Simplex(MipName::Cplex)),
     ("IPM", LpMethod::Nonlinear(NlpMethod::Ipm)),
     ("SQP", LpMethod::Nonlinear(NlpMethod::Sqp)),
-    ("CPLEX", LpMethod::Simplex),
-    ("LPSOLVE", LpMethod::Simplex),
+    ("CPLEX", LpMethod::Simplex(MipName::Cplex)),
+    ("LPSOLVE", LpMethod::Simplex(MipName::Lpsolve)),
     ("MINOS", LpMethod::Nonlinear(NlpMethod::Ipm)),
     ("SNOPT", LpMethod::Nonlinear(NlpMethod::Sqp)),
     ("NPSOL", LpMethod::Nonlinear(NlpMethod::Sqp)),

@@ -160,6 +160,12 @@ options! {
         /// The mode of an .apm model: 1 and 3 are steady states, 4 and 7 simulations.
         IMODE => apm_mode: u32 = Count(1, 9), "3";
     }
+    "External functions" {
+        /// The step of the differences that stand in for a missing derivative, as a share of max(1, |argument|).
+        DIFFDELTA => difference_step: f64 = Real::UpTo(1.0), "1e-6";
+        /// Compare each derivative routine with differences at the starting point.
+        DERIVCHECK => check_derivatives: bool = Flag, "no";
+    }
     "Output" {
         /// What goes to the log file: 1 progress, 2 primal solutions, 3 master solutions, 4 bounds, 5 nested solvers.
         PLEVEL => print_level: u32 = Count(0, ANY), "4";

@@ -40,6 +40,7 @@ type Entry = (usize, usize, Value);
 impl Program {
     /// The second derivatives of `output` by `inputs`; `None` if they are too many to hold.
     pub fn hessian(&mut self, output: Value, inputs: &[Value]) -> Option<Hessian> {
+        (!self.lacks_hessian).then_some(())?;
         let products = self.outer_products(output, inputs);
         let mut roots: Vec<Value> = products.iter().flat_map(|product| [product.a, product.b]).collect();
         roots.sort_unstable();

@@ -87,6 +87,11 @@ impl<'a, F: FnMut(&mut Program, NodeId) -> Treatment> Lowering<'a, F> {
             }),
             Node::Unary(function, a) => program.unary(*function, self.lowered(*a)),
             Node::Binary(operator, a, b) => program.binary(*operator, self.lowered(*a), self.lowered(*b)),
+            Node::External(call) => program.external(
+                &call.function,
+                call.arguments.iter().map(|&argument| self.lowered(argument)).collect(),
+                call.result,
+            ),
             Node::Select(a, b, c) => program.select(self.lowered(*a), self.lowered(*b), self.lowered(*c)),
         }
     }

@@ -3,6 +3,7 @@
 //! [`Lowering`] copies expressions into a [`Program`]. Differentiating a program only appends operations to it, so
 //! values, Jacobians and Hessians all end as a plain [`Tape`], and one interpreter runs them all.
 
+mod calls;
 mod gradient;
 mod hessian;
 mod lower;

@@ -1,5 +1,6 @@
 //! Building a program. Constants are folded and repeated operations are merged as they arrive.
 
+use super::calls::Site;
 use crate::graph::operators::select;
 use crate::{Binary, Unary};
 use rustc_hash::FxHashMap;
@@ -35,6 +36,10 @@ pub enum Op {
     Unary(Unary, Value),
     Binary(Binary, Value, Value),
     Select(Value, Value, Value),
+    /// One number from a call of an external function: the call and the number's place. Never in a tape.
+    External(u32, u32),
+    /// The value of the first operand, with the derivatives of the second. Never in a tape.
+    Surrogate(Value, Value),
 }
 
 impl Op {
@@ -46,7 +51,8 @@ impl Op {
     /// The same operation on other operands.
     pub(super) fn map(self, mut rename: impl FnMut(Value) -> Value) -> Op {
         match self {
-            Op::Input(_) | Op::Constant(_) => self,
+            Op::Input(_) | Op::Constant(_) | Op::External(..) => self,
+            Op::Surrogate(a, b) => Op::Surrogate(rename(a), rename(b)),
             Op::Add(a, b) => Op::Add(rename(a), rename(b)),
             Op::Subtract(a, b) => Op::Subtract(rename(a), rename(b)),
             Op::Multiply(a, b) => Op::Multiply(rename(a), rename(b)),
@@ -71,7 +77,7 @@ impl Op {
     #[inline(always)]
     pub(super) fn apply(self, of: impl Fn(Value) -> f64) -> f64 {
         match self {
-            Op::Input(_) => f64::NAN,
+            Op::Input(_) | Op::External(..) | Op::Surrogate(..) => f64::NAN,
             Op::Constant([low, high]) => f64::from_bits(u64::from(high) << 32 | u64::from(low)),
             Op::Add(a, b) => of(a) + of(b),
             Op::Subtract(a, b) => of(a) - of(b),
@@ -94,11 +100,22 @@ pub struct Program {
     pub(super) ops: Vec<Op>,
     known: FxHashMap<Op, Value>,
     has_branches: bool,
+    pub(super) sites: Vec<Site>,
+    /// By the function's address and the arguments.
+    pub(super) site_numbers: FxHashMap<(usize, Vec<Value>), u32>,
+    pub(super) lacks_hessian: bool,
 }
 
 impl Default for Program {
     fn default() -> Self {
-        let mut program = Program { ops: Vec::new(), known: FxHashMap::default(), has_branches: false };
+        let mut program = Program {
+            ops: Vec::new(),
+            known: FxHashMap::default(),
+            has_branches: false,
+            sites: Vec::new(),
+            site_numbers: FxHashMap::default(),
+            lacks_hessian: false,
+        };
         program.constant(0.0);
         program.constant(1.0);
         program
@@ -232,7 +249,7 @@ impl Program {
         self.constant(number)
     }
 
-    fn record(&mut self, op: Op) -> Value {
+    pub(super) fn record(&mut self, op: Op) -> Value {
         *self.known.entry(op).or_insert_with(|| {
             self.ops.push(op);
             Value(self.ops.len() as u32 - 1)

@@ -8,10 +8,10 @@ impl Op {
     /// The operands that a derivative passes through, by position.
     pub(super) fn smooth_operands(self) -> [Option<Value>; 3] {
         match self {
-            Op::Input(_) | Op::Constant(_) => [None; 3],
+            Op::Input(_) | Op::Constant(_) | Op::External(..) => [None; 3],
             Op::Unary(function, _) if function.is_step() => [None; 3],
             Op::Binary(operator, ..) if operator.is_step() => [None; 3],
-            Op::IntegerPower(a, _) | Op::Unary(_, a) => [Some(a), None, None],
+            Op::IntegerPower(a, _) | Op::Unary(_, a) | Op::Surrogate(_, a) => [Some(a), None, None],
             Op::Add(a, b)
             | Op::Subtract(a, b)
             | Op::Multiply(a, b)
@@ -28,10 +28,12 @@ impl Program {
     /// The derivative of `result` by its smooth operand at `position`.
     pub(super) fn partial(&mut self, result: Value, position: usize) -> Value {
         match (self.ops[result.index()], position) {
-            (Op::Input(_) | Op::Constant(_), _) => Value::ZERO,
-            (Op::Add(..), _) | (Op::Subtract(..), 0) | (Op::MultiplyAdd(..), 2) => Value::ONE,
+            (Op::Input(_) | Op::Constant(_) | Op::External(..), _) => Value::ZERO,
+            (Op::Add(..) | Op::Surrogate(..), _) | (Op::Subtract(..), 0) | (Op::MultiplyAdd(..), 2) => Value::ONE,
             (Op::Subtract(..), _) => self.constant(-1.0),
-            (Op::Multiply(a, b) | Op::MultiplyAdd(a, b, _) | Op::MultiplyUnlessZero(a, b), _) => [b, a][position],
+            (Op::Multiply(a, b) | Op::MultiplyAdd(a, b, _) | Op::MultiplyUnlessZero(a, b), _) => {
+                self.plain([b, a][position])
+            }
             (Op::Divide(_, b), 0) => self.divide(Value::ONE, b),
             (Op::Divide(_, b), _) => {
                 let quotient = self.divide(result, b);

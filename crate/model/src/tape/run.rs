@@ -1,15 +1,18 @@
 //! The part of a program that some outputs need, laid out flat, and its interpreter.
 
+use super::calls::{Call, Site};
 use super::{Op, Program, Value};
 
 #[derive(Clone, Debug)]
 pub struct Tape {
-    /// The inputs in use, then the constants, then the result of each operation.
+    /// The inputs in use, then the constants and the numbers from calls, then the result of each operation.
     slots: Vec<f64>,
     /// Which input each of the first slots holds.
     inputs: Vec<u32>,
     ops: Vec<Op>,
     outputs: Vec<Value>,
+    /// External functions, which fill their slots between two operations.
+    calls: Vec<Call>,
 }
 
 impl Program {
@@ -17,13 +20,19 @@ impl Program {
         let mut is_needed = vec![false; self.ops.len()];
         outputs.iter().for_each(|output| is_needed[output.index()] = true);
         for (index, op) in self.ops.iter().enumerate().rev() {
-            if is_needed[index] {
-                op.for_each_operand(|operand| is_needed[operand.index()] = true);
+            match *op {
+                _ if !is_needed[index] => {}
+                Op::Surrogate(plain, _) => is_needed[plain.index()] = true,
+                Op::External(site, _) => {
+                    self.sites[site as usize].arguments.iter().for_each(|argument| is_needed[argument.index()] = true)
+                }
+                _ => op.for_each_operand(|operand| is_needed[operand.index()] = true),
             }
         }
         let needed = || self.ops.iter().enumerate().filter(|&(index, _)| is_needed[index]);
 
-        let mut tape = Tape { slots: Vec::new(), inputs: Vec::new(), ops: Vec::new(), outputs: Vec::new() };
+        let mut tape =
+            Tape { slots: Vec::new(), inputs: Vec::new(), ops: Vec::new(), outputs: Vec::new(), calls: Vec::new() };
         let mut slot_of = vec![Value::ZERO; self.ops.len()];
         for (index, op) in needed() {
             if let Op::Input(input) = op {
@@ -31,14 +40,29 @@ impl Program {
                 tape.inputs.push(*input);
             }
         }
-        for (index, _) in needed() {
-            if let Some(number) = self.as_constant(Value(index as u32)) {
-                slot_of[index] = tape.add_slot(number);
-            }
+        for (index, _) in needed().filter(|(_, op)| matches!(op, Op::Constant(_) | Op::External(..))) {
+            slot_of[index] = tape.add_slot(self.as_constant(Value(index as u32)).unwrap_or(0.0));
         }
-        for (index, op) in needed().filter(|(_, op)| !matches!(op, Op::Input(_) | Op::Constant(_))) {
-            tape.ops.push(op.map(|operand| slot_of[operand.index()]));
-            slot_of[index] = tape.add_slot(0.0);
+        let mut call_of = vec![None; self.sites.len()];
+        for (index, op) in needed() {
+            match *op {
+                Op::Input(_) | Op::Constant(_) => {}
+                Op::Surrogate(plain, _) => slot_of[index] = slot_of[plain.index()],
+                Op::External(site, entry) => {
+                    let Site { function, arguments } = &self.sites[site as usize];
+                    let call = *call_of[site as usize].get_or_insert_with(|| {
+                        let arguments = arguments.iter().map(|argument| slot_of[argument.index()]).collect();
+                        let site = Site { function: function.clone(), arguments };
+                        tape.calls.push(Call { site, position: tape.ops.len(), entries: Vec::new() });
+                        tape.calls.len() - 1
+                    });
+                    tape.calls[call].entries.push((entry as usize, slot_of[index]));
+                }
+                _ => {
+                    tape.ops.push(op.map(|operand| slot_of[operand.index()]));
+                    slot_of[index] = tape.add_slot(0.0);
+                }
+            }
         }
         tape.outputs = outputs.iter().map(|output| slot_of[output.index()]).collect();
         tape
@@ -61,8 +85,14 @@ impl Tape {
             *slot = inputs[input as usize];
         }
         let first_result = slots.len() - self.ops.len();
-        for (slot, op) in (first_result..).zip(&self.ops) {
-            slots[slot] = op.apply(|operand| slots[operand.index()]);
+        let mut done = 0;
+        for call in self.calls.iter().map(Some).chain([None]) {
+            let end = call.map_or(self.ops.len(), |call| call.position);
+            for (slot, op) in (first_result + done..).zip(&self.ops[done..end]) {
+                slots[slot] = op.apply(|operand| slots[operand.index()]);
+            }
+            call.inspect(|call| call.run(slots));
+            done = end;
         }
         for (output, slot) in outputs.iter_mut().zip(&self.outputs) {
             *output = slots[slot.index()];

@@ -1,0 +1,218 @@
+//! Composition rules, as in disciplined convex programming (Grant, Boyd and Ye, 2006).
+//!
+//! "Convex" includes that the function's domain, within the variables' bounds, is a convex set.
+
+use super::interval::Interval;
+use super::quadratic::QuadraticForm;
+use crate::{Binary, Expression, Graph, Node, NodeId, Unary};
+use std::f64::consts::{FRAC_PI_2, PI};
+
+/// What has been shown. An affine function is both.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Curvature {
+    pub is_convex: bool,
+    pub is_concave: bool,
+}
+
+const AFFINE: Curvature = Curvature { is_convex: true, is_concave: true };
+const CONVEX: Curvature = Curvature { is_convex: true, is_concave: false };
+const CONCAVE: Curvature = Curvature { is_convex: false, is_concave: true };
+const UNKNOWN: Curvature = Curvature { is_convex: false, is_concave: false };
+
+impl Curvature {
+    pub fn scaled(self, factor: f64) -> Curvature {
+        if factor < 0.0 { Curvature { is_convex: self.is_concave, is_concave: self.is_convex } } else { self }
+    }
+
+    fn plus(self, other: Curvature) -> Curvature {
+        Curvature { is_convex: self.is_convex && other.is_convex, is_concave: self.is_concave && other.is_concave }
+    }
+
+    /// This function, which rises with `slope` 1, falls with -1 or does both with 0, of `inner`.
+    fn of(self, slope: f64, inner: Curvature) -> Curvature {
+        match inner {
+            AFFINE => self,
+            _ if slope == 0.0 => UNKNOWN,
+            _ => self.plus(inner.scaled(slope)),
+        }
+    }
+}
+
+/// The range and the curvature of every node.
+pub struct Analysis<'a> {
+    graph: &'a Graph,
+    ranges: Vec<Interval>,
+    curvatures: Vec<Curvature>,
+}
+
+impl<'a> Analysis<'a> {
+    pub fn new(graph: &'a Graph, bounds: impl Fn(usize) -> (f64, f64)) -> Self {
+        let mut analysis = Analysis { graph, ranges: Vec::new(), curvatures: Vec::new() };
+        for id in graph.ids() {
+            let range = |id: &NodeId| analysis.ranges[id.index()];
+            let range = match &graph[id] {
+                Node::Constant(value) => Interval::new(*value, *value),
+                Node::Variable(variable) => Interval::new(bounds(*variable).0, bounds(*variable).1),
+                Node::Sum(constant, terms) => terms
+                    .iter()
+                    .fold(Interval::new(*constant, *constant), |sum, (id, weight)| sum.plus(range(id).scaled(*weight))),
+                Node::Unary(function, a) => range(a).unary(*function),
+                Node::Binary(Binary::Multiply, a, b) if a == b => range(a).power(2.0),
+                Node::Binary(operator, a, b) => range(a).binary(*operator, range(b)),
+                _ => Interval::ALL,
+            };
+            analysis.ranges.push(range);
+            analysis.curvatures.push(analysis.node(id));
+        }
+        analysis
+    }
+
+    pub fn of_node(&self, id: NodeId) -> Curvature {
+        self.curvatures[id.index()]
+    }
+
+    pub fn of_expression(&self, expression: &Expression) -> Curvature {
+        self.sum(&expression.nonlinear)
+    }
+
+    fn sum(&self, terms: &[(NodeId, f64)]) -> Curvature {
+        let termwise = |total: Curvature, &(id, weight): &(NodeId, f64)| total.plus(self.of_node(id).scaled(weight));
+        let plain = terms.iter().fold(AFFINE, termwise);
+        if plain != UNKNOWN {
+            return plain;
+        }
+        let mut form = QuadraticForm::default();
+        let rest = terms.iter().filter(|&&(id, weight)| !form.add_term(self.graph, id, weight)).fold(AFFINE, termwise);
+        Curvature {
+            is_convex: rest.is_convex && form.is_semidefinite(1.0),
+            is_concave: rest.is_concave && form.is_semidefinite(-1.0),
+        }
+    }
+
+    fn node(&self, id: NodeId) -> Curvature {
+        let constant = |id| self.graph.as_constant(id);
+        match self.graph[id] {
+            Node::Constant(_) | Node::Variable(_) => AFFINE,
+            Node::Sum(_, ref terms) => self.sum(terms),
+            Node::Unary(Unary::Sqrt, a) => self.power(a, 0.5),
+            Node::Unary(Unary::Log | Unary::Log10, a) if self.is_sum_of_exponentials(a) => CONVEX,
+            Node::Unary(function, a) => {
+                let (outer, slope) = shape(function, self.ranges[a.index()]);
+                outer.of(slope, self.of_node(a))
+            }
+            Node::Binary(Binary::Power, a, b) => match (constant(a), constant(b)) {
+                (_, Some(exponent)) => self.power(a, exponent),
+                (Some(base), _) if base > 0.0 => CONVEX.of(base.ln().signum(), self.of_node(b)),
+                _ => UNKNOWN,
+            },
+            Node::Binary(Binary::Multiply, a, b) if a == b => self.power(a, 2.0),
+            Node::Binary(Binary::Multiply, a, b) if self.is_entropy(a, b) || self.is_entropy(b, a) => CONVEX,
+            Node::Binary(Binary::Divide, a, b) if constant(a).is_some() => {
+                self.power(b, -1.0).scaled(constant(a).unwrap_or(0.0))
+            }
+            Node::Binary(Binary::Divide, a, b) if self.is_square(a) && self.is_positive_concave(b) => CONVEX,
+            Node::Binary(Binary::Multiply | Binary::Divide, ..) => self.monomial(id),
+            Node::Binary(Binary::Max, a, b) => CONVEX.plus(self.of_node(a)).plus(self.of_node(b)),
+            Node::Binary(Binary::Min, a, b) => CONCAVE.plus(self.of_node(a)).plus(self.of_node(b)),
+            _ => UNKNOWN,
+        }
+    }
+
+    fn power(&self, base: NodeId, exponent: f64) -> Curvature {
+        let (Interval { lower, upper }, inner) = (self.ranges[base.index()], self.of_node(base));
+        let is_whole = exponent.fract() == 0.0;
+        let is_even = exponent % 2.0 == 0.0;
+        let on_positives = if (0.0..1.0).contains(&exponent) { CONCAVE } else { CONVEX };
+        if exponent == 0.5 && self.is_sum_of(base, |term| self.is_square(term)) {
+            CONVEX
+        } else if lower >= 0.0 || (!is_whole && (inner == AFFINE || exponent < 1.0)) {
+            // A fractional power is defined on the positives only, and for a concave base those are a convex set.
+            on_positives.of(exponent.signum(), inner)
+        } else if is_whole && upper <= 0.0 {
+            CONVEX.of(exponent.signum(), inner.scaled(-1.0)).scaled(if is_even { 1.0 } else { -1.0 })
+        } else if is_even && exponent > 0.0 {
+            CONVEX.of(0.0, inner)
+        } else {
+            UNKNOWN
+        }
+    }
+
+    fn is_positive_concave(&self, id: NodeId) -> bool {
+        self.of_node(id).is_concave && self.ranges[id.index()].lower >= 0.0
+    }
+
+    /// The square of an affine expression.
+    fn is_square(&self, id: NodeId) -> bool {
+        match self.graph[id] {
+            Node::Binary(Binary::Power, a, b) => self.graph.as_constant(b) == Some(2.0) && self.of_node(a) == AFFINE,
+            Node::Binary(Binary::Multiply, a, b) => a == b && self.of_node(a) == AFFINE,
+            _ => false,
+        }
+    }
+
+    fn is_sum_of(&self, id: NodeId, is_term: impl Fn(NodeId) -> bool) -> bool {
+        matches!(&self.graph[id], Node::Sum(constant, terms) if *constant >= 0.0 && terms.iter().all(|term| term.1 > 0.0 && is_term(term.0)))
+    }
+
+    fn is_sum_of_exponentials(&self, id: NodeId) -> bool {
+        self.is_sum_of(id, |term| matches!(self.graph[term], Node::Unary(Unary::Exp, a) if self.of_node(a).is_convex))
+    }
+
+    /// `a * log(a)` with an affine `a`.
+    fn is_entropy(&self, a: NodeId, b: NodeId) -> bool {
+        self.of_node(a) == AFFINE
+            && matches!(self.graph[b], Node::Unary(Unary::Log | Unary::Log10, c) if self.graph[c] == self.graph[a])
+    }
+
+    /// A product of powers of affine expressions that are not negative (Maranas and Floudas, 1995).
+    fn monomial(&self, id: NodeId) -> Curvature {
+        const MOST_FACTORS: usize = 64;
+        let (mut open, mut exponents) = (vec![(id, 1.0)], Vec::new());
+        let mut visits = 0;
+        while let Some((id, exponent)) = open.pop() {
+            visits += 1;
+            match self.graph[id] {
+                _ if visits > MOST_FACTORS => return UNKNOWN,
+                Node::Binary(Binary::Multiply, a, b) => open.extend([(a, exponent), (b, exponent)]),
+                Node::Binary(Binary::Divide, a, b) => open.extend([(a, exponent), (b, -exponent)]),
+                Node::Binary(Binary::Power, a, b) => match self.graph.as_constant(b) {
+                    Some(power) => open.push((a, exponent * power)),
+                    None => return UNKNOWN,
+                },
+                Node::Unary(Unary::Sqrt, a) => open.push((a, exponent / 2.0)),
+                Node::Constant(value) if value > 0.0 => {}
+                _ if self.of_node(id) == AFFINE && self.ranges[id.index()].lower >= 0.0 => exponents.push(exponent),
+                _ => return UNKNOWN,
+            }
+        }
+        let (positives, total) =
+            (exponents.iter().filter(|&&exponent| exponent > 0.0).count(), exponents.iter().sum::<f64>());
+        Curvature {
+            is_convex: positives == 0 || (positives == 1 && total >= 1.0),
+            is_concave: positives == exponents.len() && total <= 1.0,
+        }
+    }
+}
+
+/// The curvature of a function on a range, and the sign of its slope there: 0 if that changes.
+fn shape(function: Unary, Interval { lower, upper }: Interval) -> (Curvature, f64) {
+    let side = if lower >= 0.0 {
+        1.0
+    } else if upper <= 0.0 {
+        -1.0
+    } else {
+        0.0
+    };
+    let within = |from: f64, to: f64| from <= lower && upper <= to;
+    match function {
+        Unary::Defined => (AFFINE, 1.0),
+        Unary::Exp => (CONVEX, 1.0),
+        Unary::Log | Unary::Log10 | Unary::Acosh => (CONCAVE, 1.0),
+        Unary::Abs | Unary::Cosh => (CONVEX, side),
+        Unary::Sinh if side != 0.0 => (CONVEX.scaled(side), 1.0),
+        Unary::Tanh | Unary::Atan | Unary::Erf | Unary::Asinh if side != 0.0 => (CONCAVE.scaled(side), 1.0),
+        Unary::Sin if within(0.0, PI) => (CONCAVE, 0.0),
+        Unary::Cos if within(-FRAC_PI_2, FRAC_PI_2) => (CONCAVE, -side),
+        _ => (UNKNOWN, 0.0),
+    }
+}

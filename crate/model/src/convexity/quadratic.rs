@@ -1,0 +1,78 @@
+//! Whether a quadratic form is convex, by elimination.
+
+use crate::{Binary, Expression, Graph, Node, NodeId};
+use rustc_hash::FxHashMap;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+/// With a unit diagonal, a form passes if adding this to the diagonal makes it positive definite.
+const SEMIDEFINITE_SLACK: f64 = 1e-11;
+/// The test gives up, with no proof, after this many updates.
+const MOST_UPDATES: usize = 30_000_000;
+
+/// A symmetric matrix, by variable.
+#[derive(Clone, Debug, Default)]
+pub struct QuadraticForm {
+    rows: FxHashMap<usize, FxHashMap<usize, f64>>,
+    updates: usize,
+}
+
+impl QuadraticForm {
+    /// Adds the term if it is a product of two affine expressions.
+    pub fn add_term(&mut self, graph: &Graph, node: NodeId, weight: f64) -> bool {
+        let (a, b) = match graph[node] {
+            Node::Binary(Binary::Multiply, a, b) => (a, b),
+            Node::Binary(Binary::Power, a, b) if graph.as_constant(b) == Some(2.0) => (a, a),
+            _ => return false,
+        };
+        let [a, b] = [a, b].map(|factor| graph.flatten(Expression::node(factor)));
+        let cost = a.linear.len().saturating_mul(b.linear.len());
+        if !a.is_linear() || !b.is_linear() || self.updates.saturating_add(cost) > MOST_UPDATES / 10 {
+            return false;
+        }
+        self.updates += cost;
+        for &(i, left) in &a.linear {
+            for &(j, right) in &b.linear {
+                *self.rows.entry(i).or_default().entry(j).or_default() += weight * left * right;
+                *self.rows.entry(j).or_default().entry(i).or_default() += weight * left * right;
+            }
+        }
+        true
+    }
+
+    /// Whether `sign` times the form is positive semidefinite: Cholesky's method, in the order of least degree.
+    pub fn is_semidefinite(&self, sign: f64) -> bool {
+        let diagonal = |i: &usize| sign * self.rows[i].get(i).unwrap_or(&0.0);
+        let mut rows: FxHashMap<usize, FxHashMap<usize, f64>> = FxHashMap::default();
+        for (i, row) in &self.rows {
+            for (j, &entry) in row.iter().filter(|(_, entry)| **entry != 0.0) {
+                if diagonal(i) <= 0.0 || diagonal(j) <= 0.0 {
+                    return false;
+                }
+                let scaled =
+                    if i == j { 1.0 + SEMIDEFINITE_SLACK } else { sign * entry / (diagonal(i) * diagonal(j)).sqrt() };
+                rows.entry(*i).or_default().insert(*j, scaled);
+            }
+        }
+        let mut order: BinaryHeap<_> = rows.iter().map(|(&i, row)| Reverse((row.len(), i))).collect();
+        let mut updates = 0;
+        while let Some(Reverse((degree, k))) = order.pop() {
+            if rows.get(&k).is_none_or(|row| row.len() != degree) {
+                continue;
+            }
+            let mut column = rows.remove(&k).unwrap_or_default();
+            let pivot = column.remove(&k).unwrap_or(0.0);
+            updates += degree * degree;
+            if pivot <= 0.0 || pivot.is_nan() || updates > MOST_UPDATES {
+                return false;
+            }
+            for (&i, &left) in &column {
+                let row = rows.entry(i).or_default();
+                row.remove(&k);
+                column.iter().for_each(|(&j, &right)| *row.entry(j).or_default() -= left * right / pivot);
+                order.push(Reverse((row.len(), i)));
+            }
+        }
+        true
+    }
+}
