@@ -1,10 +1,12 @@
 //! A problem as a MINOPT model with every row written out: the `.dump` file. It reads back with the same answer.
 
 use super::output::rate_name;
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
+use minnow_model::external::Signature;
 use minnow_model::format::exact;
 use minnow_model::{Dialect, Dynamics, Expression, Node, Printer, Problem, Sense, Timing, Variable};
 use rustc_hash::FxHashSet;
+use std::collections::BTreeSet;
 
 /// What the reader takes for no bound.
 const NO_BOUND: f64 = 1e20;
@@ -31,6 +33,7 @@ pub fn write(problem: &Problem) -> String {
     if let Some(dynamics) = &problem.dynamics {
         text += &dynamic_declarations(dynamics, &states, &variables);
     }
+    text += &externals(problem);
     let leaf_name = |node: &Node| match *node {
         Node::Variable(variable) => variables[variable].clone(),
         Node::State(state) => states[state].clone(),
@@ -38,6 +41,30 @@ pub fn write(problem: &Problem) -> String {
         _ => "t".to_owned(),
     };
     text + "}}\n\nMODEL {{\n" + &model(problem, Printer::new(&problem.graph, Dialect::Minopt, &leaf_name)) + "}}\n"
+}
+
+fn externals(problem: &Problem) -> String {
+    let calls = problem.graph.ids().filter_map(|id| {
+        if let Node::External(call) = &problem.graph[id] { Some(&call.function.signature) } else { None }
+    });
+    let signatures: IndexMap<&str, &Signature> = calls.map(|signature| (signature.name.as_str(), signature)).collect();
+    let mut sizes = BTreeSet::new();
+    let mut sets = |is_indexed: bool, size: usize| {
+        sizes.extend(is_indexed.then_some(size));
+        if is_indexed { format!("(FIRST_{size}_)") } else { String::new() }
+    };
+    let mut text = String::new();
+    for (name, signature) in signatures {
+        let kinds = signature
+            .arguments
+            .iter()
+            .map(|it| format!("{}{}", if it.is_variable { "XVAR" } else { "PARA" }, sets(it.is_indexed, it.size)));
+        let arguments = kinds.collect::<Vec<_>>().join(", ");
+        let source = signature.file.as_ref().map_or(String::new(), |file| format!(" FROM \"{file}\""));
+        text +=
+            &format!("  EXTERNAL {name}[{arguments}]{}{source};\n", sets(signature.is_indexed, signature.result_count));
+    }
+    sizes.iter().map(|size| format!("  SET FIRST_{size}_ = |1:{size}|;\n")).collect::<String>() + &text
 }
 
 fn model(problem: &Problem, mut printer: Printer) -> String {

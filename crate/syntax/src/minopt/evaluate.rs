@@ -1,6 +1,6 @@
 //! Terms to expressions.
 
-use super::scope::{Expander, Failure, Family, Meaning, Outcome};
+use super::scope::{Expander, Failure, Meaning, Outcome};
 use super::sets::{Elements, Set, Shape, element_name};
 use super::tree::*;
 use crate::limits::ELEMENTS;
@@ -20,6 +20,10 @@ impl Expander<'_, '_> {
             TermKind::Number(number) => Ok((*number).into()),
             TermKind::Reference(reference) => self.look_up(reference),
             TermKind::Call(function, arguments) => self.call(*function, arguments, term.span),
+            TermKind::Result(function, arguments, subscripts) => {
+                self.call_external(*function, arguments, subscripts, term.span)
+            }
+            TermKind::List(_) => Err(Diagnostic::error(term.span, "this must be one number, not a list").into()),
             TermKind::Negate(operand) => Ok(-self.evaluate(operand)?),
             TermKind::Not(operand) => self.apply(Unary::Not, operand, term.span),
             TermKind::Chain(first, rest) => self.chain(first, rest),
@@ -194,18 +198,13 @@ impl Expander<'_, '_> {
             }
             _ => {}
         }
+        self.require_arity(reference)?;
         let mut offset = 0;
         for (place, subscript) in reference.subscripts.iter().enumerate() {
             let element = self.integer(subscript)?;
             offset = self.descend(reference, place, offset, element)?;
         }
-        match *self.meaning(name) {
-            Meaning::Parameter(_, ref values) => Ok(values[offset].into()),
-            Meaning::Variable(Family::Decision, _, first) => Ok(Expression::variable(first + offset)),
-            Meaning::Variable(Family::State, _, first) => Ok(self.problem.graph.state(first + offset)),
-            Meaning::Variable(Family::Rate, _, first) => Ok(self.problem.graph.rate(first + offset)),
-            _ => Err(self.wrong_kind(name, "a number")),
-        }
+        self.element_at(name, offset)
     }
 
     fn call(&mut self, function: Word, arguments: &[Term], span: Span) -> Outcome<Expression> {
@@ -218,7 +217,10 @@ impl Expander<'_, '_> {
                     self.combine(operator, best, next, span)
                 })
             }
-            (name, _) => self.apply(Unary::from_name(name).ok_or(Failure::Reported)?, &arguments[0], span),
+            (name, _) => match Unary::from_name(name) {
+                Some(function) => self.apply(function, &arguments[0], span),
+                None => self.call_external(function, arguments, &[], span),
+            },
         }
     }
 

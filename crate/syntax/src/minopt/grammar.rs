@@ -23,6 +23,7 @@ pub struct Grammar<'t> {
     assignment: Rule<'t, (Reference, Values)>,
     set: Rule<'t, Statement>,
     intermediate: Rule<'t, Statement>,
+    external: Rule<'t, Statement>,
     save: Rule<'t, Statement>,
     constraint: Rule<'t, Statement>,
     option: Rule<'t, Statement>,
@@ -62,7 +63,20 @@ impl<'t> Grammar<'t> {
         let setting = signed.map(|(sign, size)| Setting::Number(if sign == Some('-') { -size } else { size }));
         let option = word().then(sign('=').ignore_then(setting.or(text.map(Setting::Text))).or_not());
 
+        let source = select! { Lexeme { token: Token::Name(NameId::FROM), .. } => () }.ignore_then(text);
+        let arguments = references.clone().delimited_by(sign('['), sign(']'));
+        let external = group((word(), arguments, subscripts(term.clone()), source.or_not())).map(
+            |(name, arguments, subscripts, file)| {
+                Statement::External(ExternalDeclaration {
+                    result: Reference { name, subscripts, span: name.span },
+                    arguments,
+                    file,
+                })
+            },
+        );
+
         Grammar {
+            external: external.boxed(),
             term: sign(':').ignore_then(term).boxed(),
             references: braced(references.clone()).or(references).boxed(),
             assignment: reference.clone().then_ignore(sign('=')).then(values.clone()).boxed(),
@@ -92,6 +106,7 @@ impl<'t> Grammar<'t> {
             }
             Keyword::Time => run(&self.values, body).map(Statement::Time),
             Keyword::Let => run(&self.intermediate, body),
+            Keyword::External => run(&self.external, body),
             Keyword::Objective(sense) => run(&self.term, body).map(|term| Statement::Objective(sense, term)),
             Keyword::Show => run(&self.references, body).map(Statement::Show),
             Keyword::Display => run(&self.values, body).map(Statement::Display),
@@ -189,11 +204,17 @@ fn term<'t>() -> Rule<'t, Term> {
             |open, close| over.clone().delimited_by(sign(open).then(sign(open)), sign(close).then(sign(close)));
         let reduce = |reduction, (binders, body)| TermKind::Reduce(reduction, binders, body);
         let named = word().then(over.clone().delimited_by(sign('['), sign(']')));
-        let call = word().then(list(term.clone()).delimited_by(sign('['), sign(']')));
+        let array = braced(list(term.clone()))
+            .map_with(|terms, read| Term { kind: TermKind::List(terms), span: span_of(read.slice()) });
+        let arguments = list(array.or(term.clone()).boxed()).delimited_by(sign('['), sign(']'));
+        let call = group((word(), arguments, subscripts(term.clone())));
         let kind = choice((
             number().map(TermKind::Number),
             named.map(move |(name, rest)| reduce(Reduction::Named(name), rest)),
-            call.map(|(name, arguments)| TermKind::Call(name, arguments)),
+            call.map(|(name, arguments, subscripts)| match subscripts.is_empty() {
+                true => TermKind::Call(name, arguments),
+                false => TermKind::Result(name, arguments, subscripts),
+            }),
             reference(term.clone()).map(TermKind::Reference),
             term.delimited_by(sign('('), sign(')')).map(|inner| inner.kind),
             doubled('<', '>').map(move |rest| reduce(Reduction::Sum, rest)),

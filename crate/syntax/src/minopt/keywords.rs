@@ -37,6 +37,7 @@ pub enum Keyword {
     Assign(Attribute),
     Time,
     Let,
+    External,
     Objective(Sense),
     Show,
     Display,
@@ -82,7 +83,7 @@ pub const KEYWORDS: [(&str, Keyword, &str); 34] = {
         ("SAVE", Keyword::Save, "SAVE a \"a.txt\";"),
         ("PRINT", Keyword::Print, "PRINT x;"),
         ("CKFILE", Keyword::Unsupported, ""),
-        ("EXTERNAL", Keyword::Unsupported, ""),
+        ("EXTERNAL", Keyword::External, "EXTERNAL f[PARA, XVAR(I)] FROM \"f.js\";"),
     ]
 };
 

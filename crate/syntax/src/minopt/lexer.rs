@@ -17,6 +17,7 @@ impl NameId {
     /// The `E` of `i E I`.
     pub const MEMBER: NameId = NameId(0);
     pub const TIME: NameId = NameId(1);
+    pub const FROM: NameId = NameId(2);
 }
 
 pub struct Names(IndexSet<String, FxBuildHasher>);
@@ -65,7 +66,7 @@ pub struct Lexeme {
 }
 
 pub fn lex(context: &mut Context, files: &[FileId]) -> (Vec<Lexeme>, Names) {
-    let names = Names(["E", "t"].into_iter().map(str::to_owned).collect());
+    let names = Names(["E", "t", "FROM"].into_iter().map(str::to_owned).collect());
     let mut lexer = Lexer { context, names, lexemes: Vec::new(), open_files: Vec::new(), bytes_read: 0 };
     files.iter().for_each(|&file| lexer.file(file));
     (lexer.lexemes, lexer.names)

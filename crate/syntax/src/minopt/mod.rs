@@ -8,6 +8,7 @@ mod complaints;
 mod declare;
 mod dump;
 mod evaluate;
+mod external;
 mod grammar;
 mod keywords;
 mod lexer;
@@ -64,6 +65,7 @@ impl Expander<'_, '_> {
             Statement::Assign(attribute, name, values) => self.assign(*attribute, name, values, span),
             Statement::Time(values) => self.set_times(values),
             Statement::Let(definition) => self.define_intermediate(definition, span),
+            Statement::External(declaration) => self.declare_external(declaration, span),
             Statement::Objective(sense, term) => self.set_objective(*sense, term, span),
             Statement::Constraint(constraint) => self.add_constraint(constraint, span),
             Statement::Option(name, setting) => {

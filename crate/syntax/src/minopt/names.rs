@@ -7,7 +7,7 @@ use super::scope::{Expander, Meaning};
 use super::tree::*;
 use minnow_model::{Diagnostic, Unary};
 
-const SET_FUNCTIONS: [&str; 4] = ["min", "max", "interv", "card"];
+pub const SET_FUNCTIONS: [&str; 4] = ["min", "max", "interv", "card"];
 
 struct Check<'e, 'a, 'b> {
     expander: &'e mut Expander<'a, 'b>,
@@ -33,6 +33,7 @@ impl Expander<'_, '_> {
                 self.meanings[definition.name.id.0] = Meaning::Excused;
                 Vec::new()
             }
+            Statement::External(declaration) => vec![declaration.result.name],
             Statement::Broken(words) => words.clone(),
             _ => Vec::new(),
         };
@@ -90,6 +91,9 @@ impl Check<'_, '_, '_> {
             | Statement::Show(names)
             | Statement::Print(names) => {
                 names.iter().for_each(|name| self.target(name));
+            }
+            Statement::External(declaration) => {
+                declaration.arguments.iter().chain([&declaration.result]).for_each(|part| self.target(part))
             }
             Statement::Save(name, _) => self.target(name),
             Statement::AssignAll(.., values) | Statement::Time(values) | Statement::Display(values) => {
@@ -189,6 +193,19 @@ impl Check<'_, '_, '_> {
             TermKind::Number(_) => {}
             TermKind::Reference(reference) => self.reference(reference),
             TermKind::Call(function, arguments) => self.call(*function, arguments),
+            TermKind::Result(function, arguments, subscripts) => {
+                if !matches!(self.expander.meaning(*function), Meaning::Function(_) | Meaning::Excused)
+                    && Unary::from_name(self.expander.text(*function)).is_some()
+                {
+                    return self.fail(
+                        Diagnostic::error(term.span, "an operator is missing after the `]`")
+                            .hint("a product needs its `*`"),
+                    );
+                }
+                self.call(*function, arguments);
+                subscripts.iter().for_each(|subscript| self.term(subscript));
+            }
+            TermKind::List(terms) => terms.iter().for_each(|term| self.term(term)),
             TermKind::Negate(operand) | TermKind::Not(operand) => self.term(operand),
             TermKind::Chain(first, rest) => {
                 self.term(first);
@@ -219,6 +236,9 @@ impl Check<'_, '_, '_> {
             ("min" | "max", _) => {}
             (_, [_]) if Unary::from_name(name).is_some() => {}
             _ if Unary::from_name(name).is_some() => self.fail(error(format!("`{name}` takes one argument"))),
+            _ if matches!(self.expander.meaning(function), Meaning::Function(_)) => {
+                return arguments.iter().for_each(|argument| self.argument(argument));
+            }
             _ if matches!(self.expander.meaning(function), Meaning::Excused) => return self.is_sound = false,
             _ => {
                 let unknown = error(format!("there is no function `{name}`"));
@@ -231,6 +251,20 @@ impl Check<'_, '_, '_> {
             }
         }
         arguments.iter().for_each(|argument| self.term(argument));
+    }
+
+    /// An argument of an external function may be an array, or a part of one.
+    fn argument(&mut self, argument: &Term) {
+        match &argument.kind {
+            TermKind::Reference(array)
+                if self.expander.meaning(array.name).arity() > 0 && self.expander.as_set(argument).is_none() =>
+            {
+                let is_whole = array.subscripts.is_empty();
+                let is_part = array.subscripts.iter().any(|subscript| self.expander.as_set(subscript).is_some());
+                if is_whole || is_part { self.target(array) } else { self.term(argument) }
+            }
+            _ => self.term(argument),
+        }
     }
 
     fn reference(&mut self, reference: &Reference) {

@@ -1,5 +1,6 @@
 //! What the names of a model stand for, and the problem built so far.
 
+use super::external::Function;
 use super::lexer::{NameId, Names};
 use super::sets::{Set, Shape};
 use super::tree::{VariableKind, Word};
@@ -36,6 +37,7 @@ pub enum Meaning {
     /// The shape, and the index of the first element among the problem's variables, states or rates.
     Variable(Family, Shape, usize),
     Intermediate(usize, FxHashMap<Vec<i64>, Expression>),
+    Function(Function),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,7 +57,7 @@ impl Meaning {
     /// The number of subscripts.
     pub fn arity(&self) -> usize {
         match self {
-            Meaning::Undeclared | Meaning::Excused | Meaning::Index(_) => 0,
+            Meaning::Undeclared | Meaning::Excused | Meaning::Index(_) | Meaning::Function(_) => 0,
             Meaning::Sets(arity, _) | Meaning::Intermediate(arity, _) => *arity,
             Meaning::Parameter(shape, _) | Meaning::Variable(_, shape, _) => shape.0.len(),
         }
@@ -70,6 +72,7 @@ impl Meaning {
             Meaning::Variable(Family::Decision, ..) => "an x- or y-variable",
             Meaning::Variable(Family::State, ..) => "a z-variable",
             Meaning::Variable(Family::Rate, ..) => "the derivative of a z-variable",
+            Meaning::Function(_) => "an external function",
             Meaning::Intermediate(..) => "an intermediate",
         }
     }

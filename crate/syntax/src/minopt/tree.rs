@@ -28,6 +28,10 @@ pub enum TermKind {
     Number(f64),
     Reference(Reference),
     Call(Word, Vec<Term>),
+    /// An element of the indexed result of an external function: its name, its arguments and the subscripts.
+    Result(Word, Vec<Term>, Vec<Term>),
+    /// An array as an argument.
+    List(Vec<Term>),
     Negate(Box<Term>),
     Not(Box<Term>),
     /// Operators applied from left to right. It is flat, so a long sum does not make a deep tree.
@@ -149,6 +153,15 @@ pub struct Let {
 }
 
 #[derive(Clone, Debug)]
+pub struct ExternalDeclaration {
+    /// The function's name, with the sets of its result.
+    pub result: Reference,
+    /// `PARA` or `XVAR`, with sets.
+    pub arguments: Vec<Reference>,
+    pub file: Option<NameId>,
+}
+
+#[derive(Clone, Debug)]
 pub enum Setting {
     On,
     Number(f64),
@@ -167,6 +180,7 @@ pub enum Statement {
     Assign(Attribute, Reference, Values),
     Time(Values),
     Let(Box<Let>),
+    External(ExternalDeclaration),
     Objective(minnow_model::Sense, Term),
     Constraint(Box<Constraint>),
     Option(Word, Setting),
