@@ -10,5 +10,6 @@ pub mod exchange;
 pub mod limits;
 pub mod minopt;
 pub mod nl;
+mod spreadsheet;
 
 pub use context::{Context, Environment, Solved, Symbol, SymbolKind};

@@ -1,1 +1,37 @@
 //! AMPL and GNU MathProg.
+//!
+//! `script` takes statements from `lexer` and `parser`, has `resolve` bind their names, and hands them to `commands`.
+//! Values are computed when first needed and then kept (`fetch`); `evaluate`, `sets` and `functions` compute them.
+//! A solve turns the declarations into a problem in `columns` and `rows`, with `symbolic` for their expressions.
+
+mod calendar;
+mod columns;
+mod commands;
+mod data;
+mod evaluate;
+mod fetch;
+mod functions;
+mod interpreter;
+mod lexer;
+mod options;
+mod output;
+mod parser;
+mod piecewise;
+mod resolve;
+mod rows;
+mod script;
+mod set;
+mod sets;
+mod suffix;
+mod symbolic;
+mod table;
+mod tree;
+mod value;
+
+use crate::Context;
+use minnow_model::FileId;
+
+/// Reads the model or script `main` and its data files, and carries out its commands.
+pub fn read(context: &mut Context, main: FileId, data: &[FileId]) {
+    interpreter::Interpreter::new(context).run(main, data);
+}

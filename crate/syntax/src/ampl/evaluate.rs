@@ -1,0 +1,212 @@
+//! Numbers, strings and truth values. A variable counts at its current value.
+
+use super::interpreter::{Failure, Interpreter, Outcome, fail, within_limit};
+use super::tree::*;
+use super::value::{Atom, number_text, parse_number};
+use crate::limits;
+use minnow_model::Span;
+use std::rc::Rc;
+
+/// All the strings of a run are kept, so their total length is bounded.
+const STRING_BYTES: usize = limits::PRINTED_BYTES * 4;
+
+impl Interpreter<'_, '_> {
+    pub fn number(&mut self, term: &Term) -> Outcome<f64> {
+        let atom = self.atom(term)?;
+        self.to_number(atom, term.span)
+    }
+
+    pub fn to_number(&self, atom: Atom, span: Span) -> Outcome<f64> {
+        match atom.number().or_else(|| parse_number(&self.strings.text(atom))) {
+            Some(number) => Ok(number),
+            None => fail(span, format!("expected a number, found the string {:.60}", self.strings.quoted(atom))),
+        }
+    }
+
+    pub fn truth(&mut self, term: &Term) -> Outcome<bool> {
+        Ok(self.number(term)? != 0.0)
+    }
+
+    pub fn text(&mut self, term: &Term) -> Outcome<Rc<str>> {
+        let atom = self.atom(term)?;
+        Ok(self.strings.text(atom))
+    }
+
+    pub fn string(&mut self, text: &str, span: Span) -> Outcome<Atom> {
+        within_limit(self.strings.bytes + text.len(), STRING_BYTES, "bytes of strings", span)?;
+        Ok(self.strings.atom(text))
+    }
+
+    pub fn branch<'t>(&mut self, condition: &Term, branches: &'t [Term]) -> Outcome<Option<&'t Term>> {
+        Ok(branches.get(usize::from(!self.truth(condition)?)))
+    }
+
+    pub fn atom(&mut self, term: &Term) -> Outcome<Atom> {
+        match &term.kind {
+            Kind::Constant(atom) => Ok(*atom),
+            Kind::Dummy(slot) => Ok(self.dummy(*slot)),
+            Kind::Reference(reference) => {
+                let key = self.key(reference)?;
+                self.element_value(reference, &key)
+            }
+            Kind::Special(special) => self.special(*special, term.span),
+            Kind::Negate(operand) => Ok((-self.number(operand)?).into()),
+            Kind::Not(operand) => Ok((!self.truth(operand)?).into()),
+            Kind::If(condition, branches) => {
+                self.branch(condition, branches)?.map_or(Ok(Atom::default()), |branch| self.atom(branch))
+            }
+            Kind::Chain(first, rest) => self.chain(first, rest, term.span),
+            Kind::Iterated(reduction, indexing, body) => self.reduce(*reduction, indexing, body, term.span),
+            Kind::Call(call) => self.call(call, term.span),
+            Kind::Piecewise(piecewise) => {
+                let shape = self.shape(piecewise, term.span)?;
+                defined(shape.value(self.number(&piecewise.argument)?), term.span, || "this term".to_owned())
+            }
+            _ => fail(term.span, "expected a single value here"),
+        }
+    }
+
+    fn chain(&mut self, first: &Term, rest: &[(Operator, Term)], span: Span) -> Outcome<Atom> {
+        let (operator, second) = (rest[0].0, &rest[0].1);
+        let operands = std::iter::once(first).chain(rest.iter().map(|link| &link.1));
+        match operator.precedence() {
+            Precedence::Or | Precedence::And => {
+                let decisive = operator == Operator::Or;
+                for operand in operands {
+                    if self.truth(operand)? == decisive {
+                        return Ok(decisive.into());
+                    }
+                }
+                Ok((!decisive).into())
+            }
+            Precedence::Comparison if matches!(operator, Operator::In | Operator::NotIn) => {
+                let member = self.tuple(first)?;
+                Ok((self.contains(second, &member)? == (operator == Operator::In)).into())
+            }
+            Precedence::Comparison if operator.is_about_sets() => {
+                let set = self.set(first)?;
+                Ok((self.first_outside(&set, second)?.is_none() == (operator == Operator::Within)).into())
+            }
+            Precedence::Comparison => {
+                let mut left = self.atom(first)?;
+                for (operator, right) in rest {
+                    let right = self.atom(right)?;
+                    if !self.compare(*operator, std::mem::replace(&mut left, right), right) {
+                        return Ok(false.into());
+                    }
+                }
+                Ok(true.into())
+            }
+            Precedence::Concatenation => {
+                let mut text = String::new();
+                for operand in operands {
+                    text += &self.text(operand)?;
+                    within_limit(text.len(), STRING_BYTES, "bytes of strings", span)?;
+                }
+                self.string(&text, span)
+            }
+            Precedence::Power => {
+                let mut operands = operands.rev();
+                let mut value = operands.next().map_or(Ok(1.0), |last| self.number(last))?;
+                for base in operands {
+                    let base = self.number(base)?;
+                    value = self.arithmetic(Operator::Power, base, value, span)?;
+                }
+                Ok(value.into())
+            }
+            _ => {
+                let mut value = self.number(first)?;
+                for (operator, term) in rest {
+                    let right = self.number(term)?;
+                    value = self.arithmetic(*operator, value, right, first.span.to(term.span))?;
+                }
+                Ok(value.into())
+            }
+        }
+    }
+
+    pub fn compare(&self, operator: Operator, left: Atom, right: Atom) -> bool {
+        let order = || self.strings.compare(left, right);
+        match operator {
+            Operator::Equal => left == right,
+            Operator::NotEqual => left != right,
+            Operator::Less => order().is_lt(),
+            Operator::LessEqual => order().is_le(),
+            Operator::GreaterEqual => order().is_ge(),
+            _ => order().is_gt(),
+        }
+    }
+
+    fn arithmetic(&self, operator: Operator, left: f64, right: f64, span: Span) -> Outcome<f64> {
+        let (value, sign) = match operator {
+            Operator::Add => (left + right, "+"),
+            Operator::Subtract => (left - right, "-"),
+            Operator::Excess => ((left - right).max(0.0), "less"),
+            Operator::Multiply => (left * right, "*"),
+            Operator::Divide | Operator::Quotient if right == 0.0 => return fail(span, "this divides by zero"),
+            Operator::Divide => (left / right, "/"),
+            Operator::Quotient => ((left / right).trunc(), "div"),
+            Operator::Remainder if self.script.is_mathprog && right == 0.0 => (left, "mod"),
+            Operator::Remainder if self.script.is_mathprog && left % right * right < 0.0 => {
+                (left % right + right, "mod")
+            }
+            Operator::Remainder => (left % right, "mod"),
+            _ if left == 0.0 && right < 0.0 => (f64::NAN, "^"),
+            _ => (left.powf(right), "^"),
+        };
+        defined(value, span, || format!("`({}) {sign} ({})`", number_text(left), number_text(right))).map(|_| value)
+    }
+
+    fn reduce(&mut self, reduction: Reduction, indexing: &Indexing, body: &Term, span: Span) -> Outcome<Atom> {
+        let mut total = reduction.of_nothing();
+        self.for_each(indexing, &mut |this| {
+            let value = this.number(body)?;
+            total = match reduction {
+                Reduction::Sum => total + value,
+                Reduction::Product => total * value,
+                Reduction::Min => total.min(value),
+                Reduction::Max => total.max(value),
+                _ if (value != 0.0) == (total != 0.0) => total,
+                _ => {
+                    total = 1.0 - total;
+                    return Err(Failure::Break);
+                }
+            };
+            Ok(())
+        })?;
+        defined(total, span, || "this combination of infinite values".to_owned())
+    }
+
+    /// Visits the terms of a list of arguments, in which `{i in I} x[i]` stands for many.
+    pub fn each_argument(
+        &mut self,
+        terms: &[Term],
+        visit: &mut dyn FnMut(&mut Self, &Term) -> Outcome<()>,
+    ) -> Outcome<()> {
+        terms.iter().try_for_each(|term| match &term.kind {
+            Kind::Iterated(Reduction::Each, indexing, body) => self.for_each(indexing, &mut |this| match &body.kind {
+                Kind::Tuple(terms) => this.each_argument(terms, visit),
+                _ => this.each_argument(std::slice::from_ref(body), visit),
+            }),
+            _ => visit(self, term),
+        })
+    }
+
+    pub fn atoms(&mut self, terms: &[Term]) -> Outcome<Vec<Atom>> {
+        let mut atoms = Vec::with_capacity(terms.len());
+        self.each_argument(terms, &mut |this, term| {
+            atoms.push(this.atom(term)?);
+            within_limit(atoms.len(), limits::ELEMENTS, "arguments", term.span)
+        })?;
+        Ok(atoms)
+    }
+
+    pub fn numbers(&mut self, terms: &[Term], span: Span) -> Outcome<Vec<f64>> {
+        self.atoms(terms)?.into_iter().map(|atom| self.to_number(atom, span)).collect()
+    }
+}
+
+/// Refuses NaN, which no [`Atom`] may hold.
+pub fn defined(value: f64, span: Span, what: impl FnOnce() -> String) -> Outcome<Atom> {
+    if value.is_nan() { fail(span, format!("{} is undefined", what())) } else { Ok(value.into()) }
+}

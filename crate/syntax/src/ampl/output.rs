@@ -1,0 +1,318 @@
+//! `display`, `print`, `printf` and `expand`.
+
+use super::fetch::Value;
+use super::interpreter::{Interpreter, Outcome, fail, within_limit};
+use super::set::Set;
+use super::tree::*;
+use super::value::{Atom, Tuple, number_text};
+use crate::limits::PRINTED_BYTES;
+use indexmap::IndexMap;
+use minnow_model::format::{Conversion, significant};
+use minnow_model::{Dialect, Expression, Node, Printer, Sense, Span};
+use rustc_hash::FxBuildHasher;
+
+/// Columns of values by their subscripts.
+#[derive(Default)]
+struct Sheet {
+    heads: Vec<String>,
+    rows: IndexMap<Tuple, Vec<Option<Atom>>, FxBuildHasher>,
+}
+
+impl Sheet {
+    fn put(&mut self, key: Tuple, column: usize, atom: Atom, span: Span) -> Outcome<()> {
+        let row = self.rows.entry(key).or_default();
+        row.resize(row.len().max(column + 1), None);
+        row[column] = Some(atom);
+        within_limit(self.rows.len(), PRINTED_BYTES / 8, "printed lines", span)
+    }
+}
+
+fn append(text: &mut String, more: &str, span: Span) -> Outcome<()> {
+    *text += more;
+    within_limit(text.len(), PRINTED_BYTES, "printed bytes", span)
+}
+
+impl Interpreter<'_, '_> {
+    pub fn output(&mut self, output: &Output, span: Span) -> Outcome<()> {
+        let (mut text, items) = (String::new(), &output.items[..]);
+        let is_plain = |item: &Term| {
+            item.dimension == 0
+                && self.whole(item).is_none()
+                && !matches!(item.kind, Kind::Iterated(Reduction::Each, ..) | Kind::Tuple(_))
+        };
+        if output.style == Style::Display && !output.domain.slots.is_empty() && items.iter().all(is_plain) {
+            text = self.display_over(&output.domain, items, span)?;
+        } else {
+            self.for_each(&output.domain, &mut |this| {
+                let more = match output.style {
+                    Style::Display => this.display(items, span)?,
+                    Style::Printf => this.format(items, span)?,
+                    Style::Expand => this.expand(items, span)?,
+                    Style::Print => {
+                        let (atoms, digits) = (this.atoms(items)?, this.settings.print_precision);
+                        let word = |&atom: &Atom| {
+                            atom.number()
+                                .map_or_else(|| this.strings.text(atom).to_string(), |number| rounded(number, digits))
+                        };
+                        atoms.iter().map(word).collect::<Vec<_>>().join(" ") + "\n"
+                    }
+                };
+                append(&mut text, &more, span)
+            })?;
+        }
+        let file = output.file.as_ref().map(|file| self.text(file)).transpose()?;
+        self.print(file.as_deref(), &text, span)
+    }
+
+    pub fn print(&mut self, file: Option<&str>, text: &str, span: Span) -> Outcome<()> {
+        self.script.has_printed = true;
+        self.context.print(file.filter(|file| !matches!(*file, "/dev/stdout" | "/dev/stderr")), text, span);
+        if self.context.has_errors() { Err(super::interpreter::Failure::Ended) } else { Ok(()) }
+    }
+
+    /// `printf`'s text for a format and its arguments.
+    pub fn format(&mut self, items: &[Term], span: Span) -> Outcome<String> {
+        let mut arguments = self.atoms(items)?.into_iter();
+        let format = arguments.next().map_or_else(Default::default, |format| self.strings.text(format));
+        let (mut text, mut rest) = (String::new(), &*format);
+        while let Some(at) = rest.find(['%', '\\']) {
+            text += &rest[..at];
+            rest = &rest[at..];
+            let escapes = [("%%", "%"), ("\\n", "\n"), ("\\t", "\t"), ("\\\\", "\\"), ("\\\"", "\""), ("\\", "\\")];
+            if let Some((escape, meaning)) = escapes.iter().find(|entry| rest.starts_with(entry.0)) {
+                (text, rest) = (text + meaning, &rest[escape.len()..]);
+                continue;
+            }
+            let Some((conversion, after)) = Conversion::parse(rest).filter(|(it, _)| "diefgEFGsqQ".contains(it.letter))
+            else {
+                return fail(span, format!("the conversion at `{rest:.8}` is not supported"));
+            };
+            let Some(atom) = arguments.next() else { return fail(span, "the format needs more arguments") };
+            let clipped = |word: &str| {
+                conversion.pad(&word.chars().take(conversion.precision.unwrap_or(usize::MAX)).collect::<String>())
+            };
+            let more = match conversion.letter {
+                's' => clipped(&self.strings.text(atom)),
+                'q' => clipped(&self.strings.bare(atom)),
+                'Q' => clipped(&self.strings.quoted(atom)),
+                _ => conversion.number(self.to_number(atom, span)?),
+            };
+            append(&mut text, &more, span)?;
+            rest = after;
+        }
+        Ok(text + rest)
+    }
+
+    /// The reference, if `item` names an array without its subscripts.
+    fn whole<'t>(&self, item: &'t Term) -> Option<&'t Reference> {
+        let Kind::Reference(reference) = &item.kind else { return None };
+        (reference.subscripts.len() < self.model.entities[reference.entity].arity).then_some(reference)
+    }
+
+    fn head(&self, item: &Term) -> String {
+        self.context.sources.snippet(item.span).split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+
+    fn shown(&self, atom: Atom) -> String {
+        match atom.number() {
+            Some(number) if number.abs() < self.settings.display_eps => "0".to_owned(),
+            Some(number) => rounded(number, self.settings.display_precision),
+            None => self.strings.bare(atom),
+        }
+    }
+
+    fn display_over(&mut self, domain: &Indexing, items: &[Term], span: Span) -> Outcome<String> {
+        let mut sheet = Sheet { heads: items.iter().map(|item| self.head(item)).collect(), ..Sheet::default() };
+        self.for_each(domain, &mut |this| {
+            let key = this.dummies(&domain.slots);
+            (0..).zip(items).try_for_each(|(column, item)| sheet.put(key.clone(), column, this.atom(item)?, span))
+        })?;
+        Ok(self.sheet_text(sheet))
+    }
+
+    /// Neighbouring arrays with the same number of subscripts share a table.
+    fn display(&mut self, items: &[Term], span: Span) -> Outcome<String> {
+        let (mut text, mut sheet, mut arity) = (String::new(), Sheet::default(), 0);
+        for item in items {
+            let whole = self.whole(item).map(|reference| (reference, &self.model.entities[reference.entity]));
+            let whole = whole.map(|(reference, entity)| (reference, entity.arity, entity.class));
+            if whole.is_none_or(|(_, next, class)| next != arity || class == Class::Set) {
+                append(&mut text, &self.sheet_text(std::mem::take(&mut sheet)), span)?;
+            }
+            match (whole, &item.kind) {
+                (Some((reference, _, Class::Set)), _) => {
+                    for key in self.keys(reference.entity)?.iter() {
+                        if let Value::Set(set) = self.fetch(reference.entity, &key, item.span)? {
+                            append(
+                                &mut text,
+                                &self.set_text(&self.element_name(reference.entity, &key), &set, span)?,
+                                span,
+                            )?;
+                        }
+                    }
+                }
+                (Some((reference, next, _)), _) => {
+                    arity = next;
+                    for key in self.keys(reference.entity)?.iter() {
+                        let atom = self.element_value(reference, &key)?;
+                        sheet.put(key, sheet.heads.len(), atom, span)?;
+                    }
+                    sheet.heads.push(self.head(item));
+                }
+                (_, Kind::Iterated(Reduction::Each, domain, body)) => {
+                    let parts = if let Kind::Tuple(parts) = &body.kind { parts } else { std::slice::from_ref(&**body) };
+                    text += &self.display_over(domain, parts, span)?;
+                }
+                (_, Kind::Tuple(parts)) => text += &self.display(parts, span)?,
+                (_, kind) if item.dimension > 0 || matches!(kind, Kind::List(_)) => {
+                    let set = self.set(item)?;
+                    text += &self.set_text(&self.head(item), &set, span)?;
+                }
+                (_, Kind::Constant(atom)) if atom.number().is_none() => {
+                    text += &format!("{}\n", self.strings.text(*atom))
+                }
+                (_, kind) => {
+                    let head = match kind {
+                        Kind::Reference(reference) => {
+                            let suffix =
+                                reference.suffix_name.as_ref().map_or(String::new(), |name| format!(".{}", name.text));
+                            self.key(reference).map(|key| self.element_name(reference.entity, &key))? + &suffix
+                        }
+                        _ => self.head(item),
+                    };
+                    text += &self.atom(item).map(|atom| format!("{head} = {}\n", self.shown(atom)))?;
+                }
+            }
+        }
+        Ok(text + &self.sheet_text(sheet))
+    }
+
+    fn set_text(&self, head: &str, set: &Set, span: Span) -> Outcome<String> {
+        let mut text = format!("set {head} :=");
+        set.iter().try_for_each(|member| append(&mut text, &format!(" {}", self.strings.member(&member)), span))?;
+        Ok(text + ";\n")
+    }
+
+    fn sheet_text(&self, mut sheet: Sheet) -> String {
+        if sheet.heads.is_empty() {
+            return String::new();
+        }
+        if self.settings.omit_zero_rows {
+            sheet.rows.retain(|_, row| row.iter().flatten().any(|&atom| self.shown(atom) != "0"));
+        }
+        let arity = sheet.rows.first().map_or(1, |(key, _)| key.len());
+        let cells = |(key, row): (&Tuple, &Vec<Option<Atom>>)| {
+            let values = (0..sheet.heads.len()).map(|at| row.get(at).copied().flatten());
+            let values = values.map(|atom| atom.map_or(".".to_owned(), |atom| self.shown(atom)));
+            key.iter().map(|&atom| self.strings.bare(atom)).chain(values).collect()
+        };
+        let mut lines: Vec<Vec<String>> = sheet.rows.iter().map(cells).collect();
+        let mut text = String::new();
+        match &sheet.heads[..] {
+            [head] => text = format!("{head} [{}] :=\n", vec!["*"; arity].join(",")),
+            heads => {
+                let corner = (0..arity).map(|at| if at == 0 { ":" } else { "" }.to_owned());
+                lines.insert(0, corner.chain(heads.iter().cloned()).chain([":=".to_owned()]).collect());
+            }
+        }
+        // One long cell does not widen a whole column.
+        const WIDEST: usize = 40;
+        let width = |at: usize| lines.iter().filter_map(|line| line.get(at)).map(|cell| cell.chars().count()).max();
+        let widths: Vec<usize> = (0..).map_while(width).map(|width| width.min(WIDEST)).collect();
+        for line in &lines {
+            let pad = |(at, (cell, &width)): (usize, (&String, &usize))| match at < arity {
+                true => format!("{cell:<width$}"),
+                false => format!("{cell:>width$}"),
+            };
+            text += &(line.iter().zip(&widths).enumerate().map(pad).collect::<Vec<_>>().join("  ") + "\n");
+        }
+        text + ";\n"
+    }
+
+    /// Without items, every objective and constraint.
+    fn expand(&mut self, items: &[Term], span: Span) -> Outcome<String> {
+        self.prepare(span)?;
+        let mut targets = Vec::new();
+        for item in items {
+            if let Kind::Reference(reference) = &item.kind {
+                targets.push((reference.entity, self.whole(item).is_none().then(|| self.key(reference)).transpose()?));
+            }
+        }
+        if items.is_empty() {
+            targets.extend(self.row_entities().into_iter().map(|id| (id, None)));
+        }
+        let mut text = String::new();
+        for (id, key) in targets {
+            for key in key.map_or_else(|| self.keys(id).map(|keys| keys.iter().collect()), |key| Ok(vec![key]))? {
+                self.step()?;
+                let more = match self.model.entities[id].class {
+                    Class::Variable => self.expand_column(id, &key, span)?,
+                    _ => self.at_element(id, &key, span, |this, declaration| this.expand_row(id, declaration, &key))?,
+                };
+                append(&mut text, &more, span)?;
+            }
+        }
+        Ok(text)
+    }
+
+    fn row_entities(&self) -> Vec<EntityId> {
+        let is_row = |&id: &EntityId| matches!(self.model.entities[id].class, Class::Constraint | Class::Objective(_));
+        (0..self.model.active).filter(is_row).collect()
+    }
+
+    /// The definitions of the parts that are too long to write in place, and the text.
+    fn expression_text(&self, expression: &Expression) -> (String, String) {
+        let problem = &self.instance.problem;
+        let name = |node: &Node| {
+            if let Node::Variable(at) = node { problem.variables[*at].name.clone() } else { String::new() }
+        };
+        let mut printer = Printer::new(&problem.graph, Dialect::Ampl, &name);
+        let text = printer.expression(expression);
+        (printer.take_definitions().iter().map(|(name, text)| format!("var {name} = {text};\n")).collect(), text)
+    }
+
+    fn expand_row(&mut self, id: EntityId, declaration: &Declaration, key: &[Atom]) -> Outcome<String> {
+        let (sides, name) = (self.sides(id, declaration, key)?, self.element_name(id, key));
+        if let Class::Objective(sense) = declaration.class {
+            let (parts, body) = self.expression_text(&(sides.body + sides.constant.into()));
+            let word = if sense == Sense::Minimize { "minimize" } else { "maximize" };
+            return Ok(format!("{parts}{word} {name}:\n\t{body};\n"));
+        }
+        let (parts, body) = self.expression_text(&sides.body);
+        let (lower, upper) = (number_text(sides.lower + 0.0), number_text(sides.upper + 0.0));
+        let row = match (sides.lower.is_finite(), sides.upper.is_finite()) {
+            _ if sides.lower == sides.upper => format!("{body} = {upper}"),
+            (true, false) => format!("{body} >= {lower}"),
+            (false, true) => format!("{body} <= {upper}"),
+            _ => format!("{lower} <= {body} <= {upper}"),
+        };
+        Ok(format!("{parts}subject to {name}:\n\t{row};\n"))
+    }
+
+    fn expand_column(&mut self, id: EntityId, key: &[Atom], span: Span) -> Outcome<String> {
+        let (form, name) = (self.fetch_form(id, key, span)?, self.element_name(id, key));
+        if self.model.entities[id].is_defined_variable() {
+            let (parts, definition) = self.expression_text(&form);
+            return Ok(format!("{parts}var {name} = {definition};\n"));
+        }
+        let (column, mut text) = (form.linear[0].0, format!("Coefficients of {name}:\n"));
+        for row in self.row_entities() {
+            self.each_element(row, &mut |this, declaration, key| {
+                let body = this.sides(row, declaration, key)?.body;
+                let weight = body.linear.iter().find(|term| term.0 == column).map_or(0.0, |term| term.1);
+                let is_nonlinear = this.instance.problem.graph.nonlinear_variables_of(&body).contains(&column);
+                if weight != 0.0 || is_nonlinear {
+                    let more = if is_nonlinear { " + nonlinear" } else { "" };
+                    text += &format!("\t{}  {}{more}\n", this.element_name(row, key), number_text(weight));
+                }
+                Ok(())
+            })?;
+        }
+        Ok(text)
+    }
+}
+
+/// To `digits` significant digits; to all of them for 0.
+fn rounded(number: f64, digits: usize) -> String {
+    if digits == 0 || !number.is_finite() { number_text(number) } else { significant(number, digits) }
+}

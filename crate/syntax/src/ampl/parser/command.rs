@@ -1,0 +1,145 @@
+//! Commands, and the statement as a whole.
+
+use super::declaration::{declaration, domain};
+use super::term::Terms;
+use super::*;
+use crate::ampl::tree::{Action, Class, Kind, Mode, Output, Style, Table, Term};
+
+pub fn command(terms: &Terms) -> Rule<Command> {
+    let declare = declaration(terms).map(|declaration| Action::Declare(Box::new(declaration))).boxed();
+    let ended = |action: Rule<Action>| action.then(mark(";")).boxed();
+    let actions =
+        [plain(), read(terms), options(), assignment(terms), output(terms), data_command(terms), table(terms)];
+    let simple = any_of(actions.into_iter().chain([declare]).map(ended).collect::<Vec<_>>());
+    // The last `;` of a file is often left out after `end`.
+    let last = quiet(&["end"]).then_ignore(end()).map(|word| (Action::EndFile, word.span)).boxed();
+    let empty = quiet(&[";"]).map(|mark| (Action::Nothing, mark.span)).boxed();
+    let first_token = token("", |token| Some(token.span)).rewind();
+    recursive(|command| {
+        let action = any_of([compound(terms, nested(command.boxed())), simple, last, empty]);
+        first_token.then(action).map(|(start, (action, end))| Command { action, span: start.to(end) }).boxed()
+    })
+    .boxed()
+}
+
+fn compound(terms: &Terms, command: Rule<Command>) -> Rule<(Action, Span)> {
+    let block = mark("{").ignore_then(command.clone().repeated().collect()).then_ignore(mark("}")).boxed();
+    let body = any_of([block.clone(), command.map(|command| vec![command]).boxed()]);
+    let each = quiet(&["for"]).then(terms.indexing.clone()).then_ignore(optional(quiet(&[":"]))).then(body.clone());
+    let each = each.map(|((_, indexing), body)| {
+        let span = indexing.span;
+        (Action::For(indexing, body), span)
+    });
+    let condition = optional(
+        quiet(&["while", "until"])
+            .then(terms.any.clone())
+            .map(|(word, term)| {
+                let span = term.span;
+                if word.is("until") { Term::new(Kind::Not(Box::new(term)), span) } else { term }
+            })
+            .boxed(),
+    );
+    let repeat = quiet(&["repeat"]).then(condition.clone()).then(block).then(condition);
+    let repeat = repeat.map(|(((word, before), body), after)| (Action::Repeat { before, body, after }, word.span));
+    let otherwise = optional(optional(quiet(&[";"])).then(quiet(&["else"])).ignore_then(body.clone()).boxed());
+    let branch = quiet(&["if"]).ignore_then(terms.any.clone()).then_ignore(mark("then")).then(body).then(otherwise);
+    let branch = branch.map(|((condition, then), otherwise)| {
+        let span = condition.span;
+        (Action::If(condition, then, otherwise.unwrap_or_default()), span)
+    });
+    any_of([each.boxed(), repeat.boxed(), branch.boxed()])
+}
+
+fn plain() -> Rule<Action> {
+    let word = token("", |word| match &*word.text {
+        _ if word.kind != TokenKind::Word => None,
+        "solve" => Some(Action::Solve),
+        "check" => Some(Action::CheckAll),
+        "break" => Some(Action::Break),
+        "continue" => Some(Action::Continue),
+        "end" => Some(Action::EndFile),
+        "quit" | "exit" => Some(Action::Quit),
+        _ => None,
+    });
+    // Output is written as it is made, so closing a file has nothing left to do.
+    let close = quiet(&["close"]).then(token("", |token| (!token.is_any(&[";", ":"])).then_some(())).repeated());
+    let exit = quiet(&["exit"]).then(token("", |token| matches!(token.kind, TokenKind::Number(_)).then_some(())));
+    any_of([exit.map(|_| Action::Quit).boxed(), word, close.map(|_| Action::Nothing).boxed()])
+}
+
+fn read(terms: &Terms) -> Rule<Action> {
+    let build = |(word, file): (Token, _)| match &*word.text {
+        "data" => Action::Read { file, mode: Mode::Data },
+        "include" => Action::Read { file, mode: Mode::Inherited },
+        _ => Action::Read { file, mode: Mode::Model },
+    };
+    quiet(&["model", "data", "include", "commands"]).then(optional(terms.value.clone())).map(build).boxed()
+}
+
+fn options() -> Rule<Action> {
+    let word = token("", |token| (!token.is_any(&[";", ","])).then_some(token.text));
+    let value = word.repeated().collect::<Vec<_>>().map(|words| (!words.is_empty()).then(|| words.join(" ")));
+    let settings = optional(listed(string().then(value).boxed()));
+    quiet(&["option", "options"]).ignore_then(settings).map(|list| Action::Options(list.unwrap_or_default())).boxed()
+}
+
+fn assignment(terms: &Terms) -> Rule<Action> {
+    let target = domain(terms).then_ignore(optional(quiet(&[":"]))).then(terms.reference.clone()).boxed();
+    let value = mark(":=").ignore_then(terms.any.clone()).boxed();
+    let assign = quiet(&["let"]).ignore_then(target.clone()).then(value.clone());
+    let hold = quiet(&["fix", "unfix"]).then(target.clone()).then(optional(value)).boxed();
+    let drop = quiet(&["drop", "restore"]).then(target).map(|parts| (parts, None)).boxed();
+    let hold = any_of([hold, drop]).map(|((word, (domain, target)), value)| {
+        let class = if word.is_any(&["fix", "unfix"]) { Class::Variable } else { Class::Constraint };
+        Action::Hold { class, held: word.is_any(&["fix", "drop"]), domain, target, value }
+    });
+    any_of([
+        assign.map(|((domain, target), value)| Action::Let(domain, target, value)).boxed(),
+        hold.boxed(),
+        quiet(&["objective"]).ignore_then(terms.reference.clone()).map(Action::Objective).boxed(),
+    ])
+}
+
+fn output(terms: &Terms) -> Rule<Action> {
+    let style = quiet(&["display", "print", "printf", "expand"]).map(|word| match &*word.text {
+        "display" => Style::Display,
+        "print" => Style::Print,
+        "printf" => Style::Printf,
+        _ => Style::Expand,
+    });
+    let domain = optional(terms.leading_indexing.clone()).then_ignore(optional(quiet(&[":"]))).boxed();
+    let items = optional(listed(terms.argument.clone()));
+    let file = optional(quiet(&[">", ">>"]).ignore_then(terms.value.clone()).boxed());
+    let build = |(((style, domain), items), file): (((_, Option<_>), Option<_>), _)| {
+        Action::Output(Output { style, domain: domain.unwrap_or_default(), items: items.unwrap_or_default(), file })
+    };
+    style.then(domain).then(items).then(file).map(build).boxed()
+}
+
+fn data_command(terms: &Terms) -> Rule<Action> {
+    let names = terms.reference.clone().then_ignore(optional(quiet(&[","]))).repeated().collect();
+    let release = quiet(&["reset", "update"]).then_ignore(mark("data")).then(names);
+    any_of([
+        release.map(|(word, names)| Action::ReleaseData { forget: word.is("reset"), names }).boxed(),
+        quiet(&["reset"]).map(|_| Action::Reset).boxed(),
+    ])
+}
+
+fn table(terms: &Terms) -> Rule<Action> {
+    let field = any_of([name(), string()]);
+    let direction = any_of([mark("IN").map(|_| true).boxed(), mark("OUT").map(|_| false).boxed()]);
+    let head = quiet(&["table"]).ignore_then(name()).then_ignore(optional(string())).then(domain(terms));
+    let arguments = terms.value.clone().then_ignore(optional(quiet(&[","]))).repeated().collect().boxed();
+    let head = head.then(direction).then(arguments).then_ignore(mark(":")).boxed();
+    let set = optional(terms.reference.clone().then_ignore(quiet(&["<"]).then(quiet(&["-"]))).boxed());
+    let keys = set.then(listed(field.clone()).delimited_by(mark("["), mark("]")));
+    let keys = optional(keys.then_ignore(optional(quiet(&[","]))).boxed());
+    let column = terms.value.clone().then(optional(quiet(&["~"]).ignore_then(field).boxed()));
+    let columns = optional(listed(column.then_ignore(optional(quiet(&["IN", "OUT"]))).boxed()));
+    let declare = head.then(keys).then(columns).map(|(((((name, domain), is_input), arguments), keys), columns)| {
+        let ((set, keys), columns) = (keys.unwrap_or_default(), columns.unwrap_or_default());
+        Action::Table(Box::new(Table { name, domain, is_input, arguments, set, keys, columns }))
+    });
+    let transfer = quiet(&["read", "write"]).then(quiet(&["table"])).ignore_then(name()).map(Action::UseTable);
+    any_of([declare.boxed(), transfer.boxed()])
+}

@@ -1,0 +1,412 @@
+//! The names and types inside one expression.
+
+use super::{Dummy, Resolver};
+use crate::ampl::functions::{self, Function};
+use crate::ampl::interpreter::{Outcome, fail, within_limit};
+use crate::ampl::parser::LARGEST_DIMENSION;
+use crate::ampl::suffix::{Special, Suffix};
+use crate::ampl::tree::*;
+use crate::limits::NESTING;
+use minnow_model::{Diagnostic, Span};
+use std::rc::Rc;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Type {
+    /// A tuple of this many places; a number, a string or a truth value has one.
+    Member(usize),
+    /// Of this dimension, which is 0 for `{}`.
+    Set(usize),
+}
+
+const SCALAR: Type = Type::Member(1);
+
+impl Type {
+    fn describe(self) -> String {
+        match self {
+            SCALAR => "a single value".to_owned(),
+            Type::Member(places) => format!("a tuple of {places}"),
+            Type::Set(0) => "a set".to_owned(),
+            Type::Set(dimension) => format!("a set of dimension {dimension}"),
+        }
+    }
+
+    /// The type that is both this and `found`.
+    fn join(self, found: Type, span: Span) -> Outcome<Type> {
+        match (self, found) {
+            (Type::Set(0), set @ Type::Set(_)) | (set @ Type::Set(_), Type::Set(0)) => Ok(set),
+            _ if self == found => Ok(self),
+            _ => fail(span, format!("expected {}, found {}", self.describe(), found.describe())),
+        }
+    }
+}
+
+impl Resolver<'_> {
+    fn expect(&mut self, term: &mut Term, wanted: Type) -> Outcome<Type> {
+        wanted.join(self.term(term)?, term.span)
+    }
+
+    pub(super) fn scalar(&mut self, term: &mut Term) -> Outcome<()> {
+        self.expect(term, SCALAR).map(drop)
+    }
+
+    pub(super) fn optional_scalar(&mut self, term: &mut Option<Term>) -> Outcome<()> {
+        term.iter_mut().try_for_each(|term| self.scalar(term))
+    }
+
+    /// Any dimension will do for 0.
+    pub(super) fn set_of(&mut self, term: &mut Term, dimension: usize) -> Outcome<()> {
+        self.expect(term, Type::Set(dimension)).map(drop)
+    }
+
+    pub(super) fn require_constant(&self, term: &Term, what: &str) -> Outcome<()> {
+        if self.is_in_row && term.varies {
+            fail(term.span, format!("{what} cannot depend on a variable"))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn constant(&mut self, term: &mut Term, what: &str) -> Outcome<()> {
+        self.scalar(term)?;
+        self.require_constant(term, what)
+    }
+
+    /// A value, or `{i in I} value`, or `{i in I} (value, value)`.
+    pub(super) fn argument(&mut self, term: &mut Term) -> Outcome<()> {
+        let Kind::Iterated(Reduction::Each, indexing, body) = &mut term.kind else { return self.scalar(term) };
+        let outer = self.scope.len();
+        self.indexing(indexing)?;
+        let parts = if let Kind::Tuple(parts) = &mut body.kind { parts } else { std::slice::from_mut(&mut **body) };
+        parts.iter_mut().try_for_each(|part| self.argument(part))?;
+        term.varies = parts.iter().any(|part| part.varies);
+        self.scope.truncate(outer);
+        Ok(())
+    }
+
+    /// Anything, and a name with its subscripts left out too.
+    pub(super) fn displayed(&mut self, term: &mut Term) -> Outcome<()> {
+        match &mut term.kind {
+            Kind::Iterated(Reduction::Each, ..) => self.argument(term),
+            Kind::Reference(reference) if self.names_array(reference) => self.reference(reference, true),
+            _ => self.term(term).map(drop),
+        }
+    }
+
+    fn names_array(&self, reference: &Reference) -> bool {
+        let entity = self.model.names.get(&reference.name.text).map(|&id| &self.model.entities[id]);
+        reference.subscripts.is_empty()
+            && self.dummy(&reference.name).is_none()
+            && entity.is_some_and(|entity| entity.arity > 0)
+    }
+
+    fn dummy(&self, name: &Name) -> Option<&Dummy> {
+        self.scope.iter().rev().find(|dummy| dummy.name == name.text)
+    }
+
+    fn term(&mut self, term: &mut Term) -> Outcome<Type> {
+        self.depth += 1;
+        self.height = self.height.max(self.depth);
+        within_limit(self.depth, 2 * NESTING, "levels of operators", term.span)?;
+        let (outer, depth) = (self.scope.len(), self.depth);
+        let found = self.kind(term)?;
+        self.scope.truncate(outer);
+        self.depth = depth - 1;
+        if let Type::Set(dimension) = found {
+            within_limit(dimension, LARGEST_DIMENSION, "places in a tuple", term.span)?;
+            term.dimension = dimension as u8;
+            self.require_constant(term, "a set")?;
+        }
+        Ok(found)
+    }
+
+    fn kind(&mut self, term: &mut Term) -> Outcome<Type> {
+        let Term { kind, varies, span, .. } = term;
+        match kind {
+            Kind::Text(text) => *kind = Kind::Constant(self.strings.atom(text)),
+            Kind::Reference(_) => return self.named(term),
+            Kind::Tuple(parts) => {
+                parts.iter_mut().try_for_each(|part| self.constant(part, "a tuple"))?;
+                return Ok(Type::Member(parts.len()));
+            }
+            Kind::Negate(operand) | Kind::Not(operand) => {
+                self.scalar(operand)?;
+                *varies = operand.varies;
+            }
+            Kind::Chain(first, rest) => {
+                let found = self.chain(first, rest, *span)?;
+                *varies = first.varies || rest.iter().any(|link| link.1.varies);
+                return Ok(found);
+            }
+            Kind::If(condition, branches) => {
+                self.scalar(condition)?;
+                let Some((then, otherwise)) = branches.split_first_mut() else { return fail(*span, "expected `then`") };
+                let first = if let set @ Type::Set(_) = self.term(then)? { set } else { SCALAR };
+                let found = otherwise.first_mut().map_or(Ok(first), |otherwise| self.expect(otherwise, first))?;
+                *varies = condition.varies || branches.iter().any(|branch| branch.varies);
+                return Ok(found);
+            }
+            Kind::Braces(_) => return self.braces(term),
+            Kind::Iterated(reduction, indexing, body) => {
+                self.indexing(indexing)?;
+                let found = match (*reduction, self.term(body)?) {
+                    (Reduction::Each, _) => return fail(*span, "a list of values cannot stand here"),
+                    (Reduction::SetOf, Type::Member(places)) => Type::Set(places),
+                    (Reduction::Union | Reduction::Intersection, found) => Type::Set(0).join(found, body.span)?,
+                    (_, found) => SCALAR.join(found, body.span)?,
+                };
+                *varies = body.varies;
+                return Ok(found);
+            }
+            Kind::Call(call) => {
+                self.call(call)?;
+                *varies = call.arguments.iter().any(|argument| argument.varies);
+            }
+            Kind::Piecewise(piecewise) => *varies = self.piecewise(piecewise)?,
+            _ => {}
+        }
+        Ok(SCALAR)
+    }
+
+    fn piecewise(&mut self, piecewise: &mut Piecewise) -> Outcome<bool> {
+        if let Kind::Tuple(parts) = &mut piecewise.argument.kind
+            && let [argument, zero] = &mut parts[..]
+        {
+            piecewise.zero = Some(zero.take());
+            piecewise.argument = argument.take();
+        }
+        for term in piecewise.breakpoints.iter_mut().chain(&mut piecewise.slopes).chain(&mut piecewise.zero) {
+            self.argument(term)?;
+            self.require_constant(term, "a breakpoint or a slope")?;
+        }
+        self.scalar(&mut piecewise.argument)?;
+        Ok(piecewise.argument.varies)
+    }
+
+    fn named(&mut self, term: &mut Term) -> Outcome<Type> {
+        let Kind::Reference(reference) = &mut term.kind else { return Ok(SCALAR) };
+        if let Some(dummy) = self.dummy(&reference.name).filter(|_| reference.is_bare()) {
+            term.kind = Kind::Dummy(dummy.slot);
+            return Ok(SCALAR);
+        }
+        if !self.model.names.contains_key(&reference.name.text) && reference.suffix_name.is_none() {
+            let (name, count) = (&*reference.name.text, reference.subscripts.len());
+            if let ("Reals" | "Integers", 0) | ("interval" | "integer", 2) = (name, count) {
+                let integer = matches!(name, "Integers" | "integer");
+                let mut ends = std::mem::take(&mut reference.subscripts);
+                ends.iter_mut().try_for_each(|end| self.constant(end, "a set"))?;
+                term.kind = Kind::Interval { integer, ends };
+                return Ok(Type::Set(1));
+            }
+            if let Some(special) = Special::find(name).filter(|_| count == 0) {
+                let owner = self.owner.map(|id| self.model.entities[id].class);
+                term.varies = matches!(special, Special::Incoming(_));
+                if term.varies && !owner.is_some_and(super::is_row) {
+                    return fail(term.span, format!("`{name}` belongs in a constraint, a node or an objective"));
+                }
+                self.places_incoming |= term.varies;
+                term.kind = Kind::Special(special);
+                return Ok(SCALAR);
+            }
+            if name.starts_with('_') && !self.model.excused.contains(name) {
+                return fail(
+                    term.span,
+                    format!("`{name}` is not declared, or is a built-in name that is not supported"),
+                );
+            }
+        }
+        self.reference(reference, false)?;
+        let entity = &self.model.entities[reference.entity];
+        term.varies = entity.class == Class::Variable && reference.suffix.is_none();
+        if self.is_in_row && super::is_row(entity.class) && reference.suffix.is_none() {
+            let message = format!("the {} `{}` cannot be used in the model", entity.class.noun(), entity.name.text);
+            return Err(Diagnostic::error(term.span, message).hint("name the expression: `var name = ...;`").into());
+        }
+        if entity.class != Class::Set {
+            return Ok(SCALAR);
+        }
+        // A recursive set without `dimen` is taken to have dimension 1.
+        let dimension = &mut self.model.entities[reference.entity].dimension;
+        *dimension = 1.max(*dimension);
+        Ok(Type::Set(*dimension))
+    }
+
+    /// With `whole`, the subscripts may be left out.
+    pub(super) fn reference(&mut self, reference: &mut Reference, whole: bool) -> Outcome<()> {
+        reference.entity = self.model.find(&reference.name)?;
+        let entity = &mut self.model.entities[reference.entity];
+        if let Some(owner) = self.owner.filter(|owner| entity.dependents.last() != Some(owner)) {
+            entity.dependents.push(owner);
+        }
+        let (arity, count) = (entity.arity, reference.subscripts.len());
+        if count != arity && !(whole && count == 0) {
+            let plural = if arity == 1 { "" } else { "s" };
+            return fail(
+                reference.span,
+                format!("`{}` takes {arity} subscript{plural}, not {count}", entity.name.text),
+            );
+        }
+        reference.suffix = reference.suffix_name.as_ref().map(|name| Suffix::find(name, entity.class)).transpose()?;
+        reference.subscripts.iter_mut().try_for_each(|subscript| self.constant(subscript, "a subscript"))
+    }
+
+    fn chain(&mut self, first: &mut Term, rest: &mut [(Operator, Term)], span: Span) -> Outcome<Type> {
+        let operator = rest[0].0;
+        if rest.iter().any(|link| link.0.is_about_sets()) {
+            let [(_, set)] = rest else { return fail(span, "put brackets round each test of membership") };
+            let dimension = match (operator, self.term(first)?) {
+                (Operator::In | Operator::NotIn, Type::Member(places)) => places,
+                (Operator::Within | Operator::NotWithin, Type::Set(dimension)) => dimension,
+                _ => return fail(first.span, "`in` follows a member, and `within` follows a set"),
+            };
+            self.require_constant(first, "a test of membership")?;
+            return self.set_of(set, dimension).map(|()| SCALAR);
+        }
+        let is_range = matches!(rest, [(Operator::To, _)] | [(Operator::To, _), (Operator::By, _)]);
+        let mut operands = std::iter::once(first).chain(rest.iter_mut().map(|link| &mut link.1));
+        match operator.precedence() {
+            Precedence::Union | Precedence::Intersection => {
+                operands.try_fold(Type::Set(0), |found, operand| self.expect(operand, found))
+            }
+            Precedence::Cross => operands
+                .try_fold(0, |sum, factor| self.set_of(factor, 0).map(|()| sum + usize::from(factor.dimension.max(1))))
+                .map(Type::Set),
+            Precedence::Range if !is_range => fail(span, "a range is written `first .. last by step`"),
+            Precedence::Range => operands.try_for_each(|operand| self.scalar(operand)).map(|()| Type::Set(1)),
+            _ => operands.try_for_each(|operand| self.scalar(operand)).map(|()| SCALAR),
+        }
+    }
+
+    fn call(&mut self, call: &mut Call) -> Outcome<()> {
+        let Call { name, arguments, function } = call;
+        let Some((found, counts)) = Function::find(&name.text, arguments.len()) else {
+            if functions::UNSUPPORTED.contains(&&*name.text) {
+                return fail(name.span, format!("the function `{}` is not supported", name.text));
+            }
+            let error = Diagnostic::error(name.span, format!("there is no function `{}`", name.text));
+            return Err(match self.model.names.contains_key(&name.text) {
+                true => error.hint(format!("subscripts go in square brackets: `{}[i]`", name.text)).into(),
+                false => error.suggest(&name.text, Function::names()).into(),
+            });
+        };
+        if !counts.contains(&arguments.len()) {
+            return fail(name.span, format!("`{}` cannot take {} arguments", name.text, arguments.len()));
+        }
+        *function = Some(found);
+        for (at, argument) in arguments.iter_mut().enumerate() {
+            match found.set_argument() {
+                Some(set) if set == at => {
+                    self.set_of(argument, usize::from(!matches!(found, Function::Card | Function::Arity)))?;
+                }
+                _ if found.takes_lists() => self.argument(argument)?,
+                _ => self.scalar(argument)?,
+            }
+        }
+        if found.set_argument() == Some(arguments.len()) {
+            let is_argument = |dummy: &&Dummy| matches!(arguments[0].kind, Kind::Dummy(slot) if slot == dummy.slot);
+            let Some(set) = self.scope.iter().find(is_argument).and_then(|dummy| dummy.set.clone()) else {
+                return fail(name.span, format!("`{}` needs the set as its second argument here", name.text));
+            };
+            arguments.push(Term::new(Kind::Shared(set), name.span));
+        }
+        Ok(())
+    }
+
+    /// `{1, 2}` is a list; `{I, J}` and `{i in I}` are indexing expressions.
+    fn braces(&mut self, term: &mut Term) -> Outcome<Type> {
+        let Kind::Braces(indexing) = &mut term.kind else { return Ok(SCALAR) };
+        match self.items(indexing)? {
+            None if indexing.slots.is_empty() => fail(term.span, "this has no free index, so it is not a set"),
+            None => Ok(Type::Set(indexing.slots.len())),
+            Some((members, dimension)) => {
+                term.kind = Kind::List(members);
+                Ok(Type::Set(dimension))
+            }
+        }
+    }
+
+    /// Leaves the dummy indices in scope.
+    pub(super) fn indexing(&mut self, indexing: &mut Indexing) -> Outcome<()> {
+        if indexing.span.is_none() {
+            return Ok(());
+        }
+        if let Some((members, dimension)) = self.items(indexing)? {
+            let list = Term { dimension: dimension as u8, ..Term::new(Kind::List(members), indexing.span) };
+            self.add_unnamed(indexing, list);
+        }
+        Ok(())
+    }
+
+    /// Makes items of what is written or, if that is a list of members, returns those and their dimension.
+    fn items(&mut self, indexing: &mut Indexing) -> Outcome<Option<(Vec<Term>, usize)>> {
+        let (mut members, mut places) = (Vec::new(), 0);
+        for mut written in std::mem::take(&mut indexing.written) {
+            match &mut written.kind {
+                Kind::If(condition, branches) if branches.is_empty() && indexing.condition.is_none() => {
+                    indexing.condition = Some(condition.take());
+                }
+                Kind::Chain(pattern, rest) if matches!(rest[..], [(Operator::In, _)]) => {
+                    self.add_named(indexing, pattern.take(), rest[0].1.take())?;
+                }
+                _ => match self.term(&mut written)? {
+                    Type::Set(_) => self.add_unnamed(indexing, written),
+                    Type::Member(found) => {
+                        places = if members.is_empty() { found } else { places };
+                        Type::Member(places).join(Type::Member(found), written.span)?;
+                        self.require_constant(members.push_mut(written), "a set")?;
+                    }
+                },
+            }
+            let widest = indexing.slots.len().max(indexing.items.len()).max(places);
+            within_limit(widest, LARGEST_DIMENSION, "indices", indexing.span)?;
+        }
+        if indexing.items.is_empty() && indexing.condition.is_none() {
+            return Ok(Some((members, places)));
+        }
+        // MathProg takes the members that end an indexing expression as one more set.
+        if let Some(span) = members.first().map(|member| member.span) {
+            if indexing.items.last().is_none_or(|item| item.set.span.start > span.start) {
+                return fail(span, "expected a set, or `index in set`");
+            }
+            self.add_unnamed(indexing, Term { dimension: places as u8, ..Term::new(Kind::List(members), span) });
+        }
+        // Running over the items recurses once for each.
+        self.height = self.height.max(self.depth + indexing.items.len());
+        indexing.condition.iter_mut().try_for_each(|condition| self.constant(condition, "a condition on indices"))?;
+        Ok(None)
+    }
+
+    fn new_slot(&mut self, indexing: &mut Indexing) -> Slot {
+        self.slots += 1;
+        *indexing.slots.push_mut(self.slots - 1)
+    }
+
+    fn add_unnamed(&mut self, indexing: &mut Indexing, set: Term) {
+        let parts = (0..set.dimension.max(1)).map(|_| Part::Bind(self.new_slot(indexing))).collect();
+        indexing.items.push(Item { set: Rc::new(set), parts });
+    }
+
+    fn add_named(&mut self, indexing: &mut Indexing, pattern: Term, mut set: Term) -> Outcome<()> {
+        let written = if let Kind::Tuple(parts) = pattern.kind { parts } else { vec![pattern] };
+        self.set_of(&mut set, written.len())?;
+        within_limit(written.len(), LARGEST_DIMENSION, "indices", indexing.span)?;
+        let (set, is_alone) = (Rc::new(set), written.len() == 1);
+        let (mut parts, mut dummies) = (Vec::new(), Vec::new());
+        for mut part in written {
+            let is_value = |name: &Name| {
+                let entity = self.model.names.get(&name.text).map(|&id| &self.model.entities[id]);
+                self.dummy(name).is_some() || entity.is_some_and(|it| it.class == Class::Parameter && it.arity == 0)
+            };
+            if let Some(name) = part.as_name().filter(|name| is_alone || !is_value(name)) {
+                let slot = self.new_slot(indexing);
+                dummies.push(Dummy { name: name.text.clone(), slot, set: is_alone.then(|| set.clone()) });
+                parts.push(Part::Bind(slot));
+            } else {
+                self.constant(&mut part, "a slice")?;
+                parts.push(Part::Match(part));
+            }
+        }
+        self.scope.extend(dummies);
+        indexing.items.push(Item { set, parts });
+        Ok(())
+    }
+}

@@ -1,0 +1,221 @@
+//! The order of things: files, model and data modes, and when commands run.
+//!
+//! Statements are resolved as they are read, but wait in a queue until data needs them to have run. So a mistake at
+//! the end of a file is found before a long solve, and MathProg's data section can follow the `solve` that uses it.
+
+use super::data::{DATA_WORDS, DataReader};
+use super::interpreter::{Failure, Interpreter, Model, Outcome, fail};
+use super::lexer::{Lexer, Token};
+use super::parser::Grammar;
+use super::resolve::Resolver;
+use super::tree::{Action, Command, Kind, Mode};
+use crate::limits::INCLUDE_DEPTH;
+use minnow_model::{FileId, Span};
+
+thread_local! {
+    static GRAMMAR: Grammar = Grammar::new();
+}
+
+#[derive(Default)]
+pub struct Script {
+    queue: Vec<Command>,
+    /// The caller's data files, until they are read: just before the first command that could use them.
+    data_files: Vec<FileId>,
+    open_files: Vec<FileId>,
+    /// No more commands run, though the rest of the text is still checked.
+    has_ended: bool,
+    /// The model closes with `end`, as MathProg's do. The two languages differ in a few details.
+    pub is_mathprog: bool,
+    pub has_printed: bool,
+    pub turns: usize,
+}
+
+impl Interpreter<'_, '_> {
+    pub fn run(mut self, main: FileId, data: &[FileId]) {
+        self.script.data_files = data.to_vec();
+        self.read_file(main, Mode::Model);
+        self.read_data_files();
+        self.flush();
+        let is_unsolved = self.last_solve.is_none() && !self.script.has_ended;
+        if is_unsolved
+            && !self.context.has_errors()
+            && let Err(failure) = self.solve(Span::new(main, 0..0))
+        {
+            self.report(failure);
+        }
+        self.list_symbols();
+    }
+
+    fn read_data_files(&mut self) {
+        let queue = std::mem::take(&mut self.script.queue);
+        for file in std::mem::take(&mut self.script.data_files) {
+            self.read_file(file, Mode::Data);
+        }
+        self.script.queue.splice(..0, queue);
+    }
+
+    fn has_waiting_commands(&self) -> bool {
+        let is_passive =
+            |command: &Command| matches!(command.action, Action::Declared(_) | Action::Options(_) | Action::Nothing);
+        !self.script.queue.iter().all(is_passive)
+    }
+
+    /// Runs the commands that wait.
+    fn flush(&mut self) {
+        if self.has_waiting_commands() {
+            self.read_data_files();
+        }
+        for command in std::mem::take(&mut self.script.queue) {
+            if self.script.has_ended || self.context.has_errors() {
+                return;
+            }
+            if let Err(failure) = self.in_frame(|this| this.execute(&command)) {
+                self.script.has_ended = true;
+                self.report(failure);
+            }
+        }
+    }
+
+    /// `model`, `data` or `include` inside a loop or a branch, or with a computed name.
+    pub fn read_during_command(&mut self, name: &str, mode: Mode, span: Span) -> Outcome<()> {
+        self.include(name, mode, span)?;
+        self.flush();
+        if self.script.has_ended || self.context.has_errors() { Err(Failure::Ended) } else { Ok(()) }
+    }
+
+    fn include(&mut self, name: &str, mode: Mode, span: Span) -> Outcome<()> {
+        let file = self.context.load(name, span).ok_or(Failure::Ended)?;
+        if self.script.open_files.contains(&file) {
+            return fail(span, format!("`{name}` includes itself"));
+        }
+        if self.script.open_files.len() >= INCLUDE_DEPTH {
+            return fail(span, format!("files include one another deeper than the limit of {INCLUDE_DEPTH}"));
+        }
+        self.script.data_files.retain(|&given| given != file);
+        self.read_file(file, mode);
+        Ok(())
+    }
+
+    fn read_file(&mut self, file: FileId, mode: Mode) {
+        let mut lexer = Lexer::new(self.context.sources.text(file).clone(), file);
+        let mut is_data = mode == Mode::Data;
+        self.script.open_files.push(file);
+        while !self.context.should_stop() {
+            if is_data && let Some(keyword) = next_data_statement(&mut lexer) {
+                if let Err(failure) = DataReader::statement(self, &mut lexer, keyword) {
+                    self.report(failure);
+                }
+                continue;
+            }
+            let Some(commands) = self.next_commands(&mut lexer) else { break };
+            if !commands.into_iter().all(|command| self.accept(command, &lexer, &mut is_data)) {
+                break;
+            }
+        }
+        self.script.open_files.pop();
+    }
+
+    /// `None` at the end of the file.
+    fn next_commands(&mut self, lexer: &mut Lexer) -> Option<Vec<Command>> {
+        let (tokens, mistake) = lexer.statement(|name| self.model.names.contains_key(name));
+        if tokens.is_empty() && mistake.is_none() {
+            return None;
+        }
+        let parsed = mistake.map_or_else(|| GRAMMAR.with(|grammar| grammar.parse(&tokens, &self.context.sources)), Err);
+        Some(parsed.unwrap_or_else(|error| {
+            // A missing `;` can hide several declarations in one statement.
+            let declares = |pair: &&[Token]| {
+                pair[0].is_any(&["set", "param", "var", "node", "arc", "minimize", "maximize", "to", "s.t."])
+            };
+            let names = tokens.windows(2).filter(declares).map(|pair| &pair[1]).chain(tokens.iter().take(2));
+            self.model.excused.extend(names.map(|name| name.text.clone()));
+            self.context.report(error);
+            Vec::new()
+        }))
+    }
+
+    /// Returns whether the file goes on.
+    fn accept(&mut self, mut command: Command, lexer: &Lexer, is_data: &mut bool) -> bool {
+        if let Err(failure) = Resolver::new(&mut self.model, &mut self.strings).statement(&mut command) {
+            self.report(failure);
+            return true;
+        }
+        let current = if *is_data { Mode::Data } else { Mode::Model };
+        match &command.action {
+            Action::Nothing => {}
+            Action::EndFile => {
+                self.script.is_mathprog |= self.script.open_files.len() == 1;
+                return false;
+            }
+            Action::Read { file: None, mode } => {
+                *is_data = *mode == Mode::Data;
+                let changes_data = self.script.queue.iter().any(|command| changes_data(&command.action));
+                if *is_data && self.has_waiting_commands() && (changes_data || !is_last_section(lexer.clone())) {
+                    self.flush();
+                }
+            }
+            Action::Read { file: Some(file), mode } if let Kind::Constant(name) = file.kind => {
+                let mode = if *mode == Mode::Inherited { current } else { *mode };
+                self.script.data_files.retain(|&given| {
+                    self.context.sources.name(given) != self.context.resolve(&self.strings.text(name), file.span)
+                });
+                if mode == Mode::Data {
+                    self.flush();
+                }
+                if let Err(failure) = self.include(&self.strings.text(name), mode, file.span) {
+                    self.report(failure);
+                    // What the file would have declared is missing, so further complaints would only mislead.
+                    return false;
+                }
+            }
+            Action::Reset => {
+                self.flush();
+                (self.model, self.instance, self.last_solve) = (Model::default(), Default::default(), None);
+            }
+            action => {
+                *is_data = false;
+                let must_run = may_declare(action);
+                self.script.queue.push(command);
+                if must_run {
+                    self.flush();
+                }
+            }
+        }
+        true
+    }
+}
+
+fn next_data_statement(lexer: &mut Lexer) -> Option<Token> {
+    let mut ahead = lexer.clone();
+    let keyword = ahead.data_token().ok()?.filter(|word| word.is_any(DATA_WORDS))?;
+    *lexer = ahead;
+    Some(keyword)
+}
+
+/// Whether nothing but data statements is left in the file.
+fn is_last_section(mut lexer: Lexer) -> bool {
+    while next_data_statement(&mut lexer).is_some() {
+        lexer.skip_data_statement();
+    }
+    lexer.data_token().is_ok_and(|next| next.is_none_or(|next| next.is("end")))
+}
+
+fn anywhere(action: &Action, holds: fn(&Action) -> bool) -> bool {
+    let within = |commands: &[Command]| commands.iter().any(|command| anywhere(&command.action, holds));
+    match action {
+        Action::For(_, body) | Action::Repeat { body, .. } => within(body),
+        Action::If(_, then, otherwise) => within(then) || within(otherwise),
+        _ => holds(action),
+    }
+}
+
+fn changes_data(action: &Action) -> bool {
+    anywhere(action, |action| {
+        matches!(action, Action::Let(..) | Action::Hold { .. } | Action::ReleaseData { .. } | Action::Read { .. })
+    })
+}
+
+/// Later statements may use what it declares, so it cannot wait.
+fn may_declare(action: &Action) -> bool {
+    anywhere(action, |action| matches!(action, Action::Read { mode: Mode::Model | Mode::Inherited, .. }))
+}

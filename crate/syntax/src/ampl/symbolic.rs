@@ -1,0 +1,193 @@
+//! Terms that depend on variables, as expressions of the problem.
+
+use super::functions::Function;
+use super::interpreter::{Interpreter, Outcome, fail, within_limit};
+use super::suffix::Special;
+use super::tree::*;
+use crate::limits;
+use minnow_model::{Binary, Expression, Span, Unary};
+
+/// The nodes of a problem's graph. Each takes several times the room of a plain number.
+const MOST_NODES: usize = limits::ELEMENTS / 2;
+
+impl Interpreter<'_, '_> {
+    pub fn expression(&mut self, term: &Term) -> Outcome<Expression> {
+        if !term.varies {
+            return Ok(self.number(term)?.into());
+        }
+        let span = term.span;
+        within_limit(self.instance.problem.graph.len(), MOST_NODES, "operations", span)?;
+        Ok(match &term.kind {
+            Kind::Reference(reference) => {
+                let key = self.key(reference)?;
+                self.fetch_form(reference.entity, &key, span)?
+            }
+            Kind::Special(Special::Incoming(sign)) => self.instance.incoming_here.clone() * *sign,
+            Kind::Negate(operand) => -self.expression(operand)?,
+            Kind::Not(operand) => {
+                let operand = self.expression(operand)?;
+                self.unary(Unary::Not, operand, span)
+            }
+            Kind::If(condition, branches) => self.conditional(condition, branches, span)?,
+            Kind::Chain(first, rest) => self.chain_expression(first, rest, span)?,
+            Kind::Iterated(reduction, indexing, body) => self.reduction(*reduction, indexing, body, span)?,
+            Kind::Call(call) => self.call_expression(call, span)?,
+            Kind::Piecewise(piecewise) => self.piecewise_expression(piecewise, span)?,
+            _ => return fail(span, "this cannot depend on a variable"),
+        })
+    }
+
+    fn unary(&mut self, function: Unary, operand: Expression, span: Span) -> Expression {
+        self.instance.problem.graph.unary(function, operand, span)
+    }
+
+    fn binary(&mut self, operator: Binary, left: Expression, right: Expression, span: Span) -> Expression {
+        self.instance.problem.graph.binary(operator, left, right, span)
+    }
+
+    fn conditional(&mut self, condition: &Term, branches: &[Term], span: Span) -> Outcome<Expression> {
+        let condition = self.expression(condition)?;
+        let mut branch = |at: usize| branches.get(at).map_or(Ok(Expression::default()), |term| self.expression(term));
+        if let Some(truth) = condition.as_constant() {
+            return branch(usize::from(truth == 0.0));
+        }
+        let (then, otherwise) = (branch(0)?, branch(1)?);
+        Ok(self.instance.problem.graph.select(condition, then, otherwise, span))
+    }
+
+    fn chain_expression(&mut self, first: &Term, rest: &[(Operator, Term)], span: Span) -> Outcome<Expression> {
+        let mut value = self.expression(first)?;
+        match rest[0].0.precedence() {
+            Precedence::Power => {
+                let mut exponent = self.expression(&rest[rest.len() - 1].1)?;
+                for (_, base) in rest.iter().rev().skip(1) {
+                    let base = self.expression(base)?;
+                    exponent = self.binary(Binary::Power, base, exponent, span);
+                }
+                Ok(self.binary(Binary::Power, value, exponent, span))
+            }
+            Precedence::Comparison if rest.len() > 1 => {
+                let mut holds = Expression::from(1.0);
+                for (operator, term) in rest {
+                    let right = self.expression(term)?;
+                    let link = self.operate(*operator, std::mem::replace(&mut value, right.clone()), right, span)?;
+                    holds = self.binary(Binary::And, holds, link, span);
+                }
+                Ok(holds)
+            }
+            _ => {
+                for (operator, term) in rest {
+                    // A constant that decides a connective guards what follows it.
+                    match (operator, value.as_constant()) {
+                        (Operator::And, Some(0.0)) => break,
+                        (Operator::Or, Some(truth)) if truth != 0.0 => return Ok(1.0.into()),
+                        _ => {}
+                    }
+                    let right = self.expression(term)?;
+                    value = self.operate(*operator, value, right, first.span.to(term.span))?;
+                }
+                Ok(value)
+            }
+        }
+    }
+
+    fn operate(&mut self, operator: Operator, left: Expression, right: Expression, span: Span) -> Outcome<Expression> {
+        let divides = matches!(operator, Operator::Divide | Operator::Quotient | Operator::Remainder);
+        if divides && right.as_constant() == Some(0.0) {
+            return fail(span, "this divides by zero");
+        }
+        Ok(match operator {
+            Operator::Add => left + right,
+            Operator::Subtract => left - right,
+            Operator::Excess => self.binary(Binary::Max, left - right, 0.0.into(), span),
+            Operator::Multiply => self.binary(Binary::Multiply, left, right, span),
+            Operator::Divide => self.binary(Binary::Divide, left, right, span),
+            Operator::Quotient => {
+                let ratio = self.binary(Binary::Divide, left, right, span);
+                self.towards_zero(ratio, 0.0, span)
+            }
+            Operator::Remainder => {
+                let quotient = self.operate(Operator::Quotient, left.clone(), right.clone(), span)?;
+                left - self.binary(Binary::Multiply, quotient, right, span)
+            }
+            Operator::Or => self.binary(Binary::Or, left, right, span),
+            Operator::And => self.binary(Binary::And, left, right, span),
+            Operator::Less => self.binary(Binary::Less, left, right, span),
+            Operator::LessEqual => self.binary(Binary::LessEqual, left, right, span),
+            Operator::Greater => self.binary(Binary::Less, right, left, span),
+            Operator::GreaterEqual => self.binary(Binary::LessEqual, right, left, span),
+            Operator::Equal => self.binary(Binary::Equal, left, right, span),
+            Operator::NotEqual => self.binary(Binary::NotEqual, left, right, span),
+            _ => return fail(span, "this operator cannot be applied to a variable"),
+        })
+    }
+
+    /// Moves `value` away from zero by `shift`, and drops its fraction.
+    fn towards_zero(&mut self, value: Expression, shift: f64, span: Span) -> Expression {
+        let value = self.instance.problem.graph.share(value, span);
+        let is_negative = self.binary(Binary::Less, value.clone(), 0.0.into(), span);
+        let below = self.unary(Unary::Ceil, value.clone() - shift.into(), span);
+        let above = self.unary(Unary::Floor, value + shift.into(), span);
+        self.instance.problem.graph.select(is_negative, below, above, span)
+    }
+
+    fn reduction(&mut self, reduction: Reduction, indexing: &Indexing, body: &Term, span: Span) -> Outcome<Expression> {
+        let operator = match reduction {
+            Reduction::Sum => None,
+            Reduction::Product => Some(Binary::Multiply),
+            Reduction::Min => Some(Binary::Min),
+            Reduction::Max => Some(Binary::Max),
+            Reduction::Exists => Some(Binary::Or),
+            _ => Some(Binary::And),
+        };
+        let mut total = None;
+        self.for_each(indexing, &mut |this| {
+            let next = this.expression(body)?;
+            this.fold(&mut total, operator, next, span)
+        })?;
+        Ok(total.unwrap_or(reduction.of_nothing().into()))
+    }
+
+    /// Without an operator, it adds.
+    fn fold(
+        &mut self,
+        total: &mut Option<Expression>,
+        by: Option<Binary>,
+        next: Expression,
+        span: Span,
+    ) -> Outcome<()> {
+        let folded = match (total.take(), by) {
+            (None, _) => next,
+            (Some(total), None) => total + next,
+            (Some(total), Some(operator)) => self.binary(operator, total, next, span),
+        };
+        within_limit(total.insert(folded).term_count(), limits::ELEMENTS, "terms", span)
+    }
+
+    fn call_expression(&mut self, call: &Call, span: Span) -> Outcome<Expression> {
+        let mut total = None;
+        let operator = match (call.function, &call.arguments[..]) {
+            (Some(Function::Smooth(function)), [operand]) => {
+                let operand = self.expression(operand)?;
+                return Ok(self.unary(function, operand, span));
+            }
+            (Some(function @ (Function::Round | Function::Truncate)), [operand, places @ ..])
+                if !places.iter().any(|places| places.varies) =>
+            {
+                let scale = 10f64.powf(places.first().map_or(Ok(0.0), |places| self.number(places))?.trunc());
+                let scaled = self.expression(operand)? * scale;
+                let shift = if function == Function::Round { 0.5 } else { 0.0 };
+                return Ok(self.towards_zero(scaled, shift, span) * scale.recip());
+            }
+            (Some(Function::Atan2), _) => Binary::Atan2,
+            (Some(Function::Min), _) => Binary::Min,
+            (Some(Function::Max), _) => Binary::Max,
+            _ => return fail(span, format!("`{}` cannot be applied to a variable", call.name.text)),
+        };
+        self.each_argument(&call.arguments, &mut |this, term| {
+            let next = this.expression(term)?;
+            this.fold(&mut total, Some(operator), next, span)
+        })?;
+        total.map_or_else(|| fail(span, "this call has no arguments"), Ok)
+    }
+}

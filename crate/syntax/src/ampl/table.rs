@@ -1,0 +1,112 @@
+//! `table` statements, which read and write CSV files.
+
+use super::fetch::Value;
+use super::interpreter::{Failure, Interpreter, Outcome, fail};
+use super::set::Members;
+use super::tree::{Kind, Name, Table, Term};
+use super::value::{Atom, Tuple};
+use crate::spreadsheet::{Cell, Spreadsheet, write_cell};
+use minnow_model::Diagnostic;
+use std::rc::Rc;
+
+impl Interpreter<'_, '_> {
+    pub fn transfer(&mut self, table: &Table) -> Outcome<()> {
+        let words =
+            self.in_frame(|this| table.arguments.iter().map(|word| this.text(word)).collect::<Outcome<Vec<_>>>())?;
+        let file = match &words[..] {
+            [driver, file, ..] if matches!(&**driver, "CSV" | "amplcsv") => file,
+            [file] if file.to_lowercase().ends_with(".csv") => file,
+            _ => {
+                let driver = words.first().map_or("tab", |driver| driver);
+                let error = Diagnostic::error(table.name.span, format!("`{driver}` tables are not supported"));
+                return Err(error.hint("save the table as CSV, and write `\"CSV\" \"name.csv\"`").into());
+            }
+        };
+        self.in_frame(|this| if table.is_input { this.read_table(table, file) } else { this.write_table(table, file) })
+    }
+
+    fn field(&self, (term, field): &(Term, Option<Name>)) -> Name {
+        let own = match &term.kind {
+            Kind::Reference(reference) if reference.suffix.is_none() => reference.name.text.clone(),
+            _ => self.context.sources.snippet(term.span).into(),
+        };
+        field.clone().unwrap_or(Name { text: own, span: term.span })
+    }
+
+    fn read_table(&mut self, table: &Table, name: &str) -> Outcome<()> {
+        let file = self.context.load(name, table.name.span).ok_or(Failure::Ended)?;
+        let fields: Vec<Name> =
+            table.keys.iter().cloned().chain(table.columns.iter().map(|it| self.field(it))).collect();
+        let is_field = |text: &str| fields.iter().any(|field| *field.text == *text);
+        let sheet = Spreadsheet::read(&self.context.sources, file, &is_field)?;
+        // MathProg's RECNO is the number of the record, unless the file has such a field.
+        let place = |field: &Name| match sheet.header.iter().position(|head| head.text == *field.text) {
+            None if *field.text != *"RECNO" => {
+                let error = Diagnostic::error(field.span, format!("`{name}` has no column `{}`", field.text));
+                Err(error.suggest(&field.text, sheet.header.iter().map(|head| &*head.text)))
+            }
+            found => Ok(found),
+        };
+        let places = fields.iter().map(place).collect::<Result<Vec<_>, _>>()?;
+        let ids: Vec<_> = table.columns.iter().filter_map(|(term, _)| term.entity()).collect();
+        let mut members = Members::default();
+        for (number, row) in (1usize..).zip(&sheet.rows) {
+            self.step()?;
+            let mut atoms = Tuple::new();
+            for place in &places {
+                atoms.push(place.map_or(number.into(), |place| self.cell_atom(&row[place])));
+            }
+            let key = Tuple::from_slice(&atoms[..table.keys.len()]);
+            for (at, &id) in (table.keys.len()..).zip(&ids) {
+                let cell = places[at].map(|place| &row[place]);
+                if !cell.is_some_and(|cell| matches!(&*cell.text, "" | ".")) {
+                    self.give_data(id, key.clone(), Value::Atom(atoms[at]), cell.unwrap_or(&row[0]).span)?;
+                }
+            }
+            if table.set.is_some() && !members.insert(key) {
+                return fail(row[0].span, "an earlier row has the same key");
+            }
+        }
+        if let Some(set) = &table.set {
+            let key = self.key(set)?;
+            self.give_data(set.entity, key, Value::Set(Rc::new(members.into())), set.span)?;
+        }
+        ids.into_iter()
+            .chain(table.set.as_ref().map(|set| set.entity))
+            .for_each(|id| self.outdate_dependents(id, false));
+        Ok(())
+    }
+
+    fn cell_atom(&mut self, cell: &Cell) -> Atom {
+        cell.number.map_or_else(|| self.strings.atom(&cell.text), Atom::from)
+    }
+
+    fn write_table(&mut self, table: &Table, name: &str) -> Outcome<()> {
+        let fields = table.keys.iter().cloned().chain(table.columns.iter().map(|column| self.field(column)));
+        let header = fields.map(|field| write_cell(&field.text)).collect::<Vec<_>>().join(",");
+        self.print(Some(name), &(header + "\n"), table.name.span)?;
+        let is_by_keys = table.domain.items.is_empty() && !table.keys.is_empty();
+        let keys = match table.columns.first().and_then(|(term, _)| term.entity()) {
+            Some(id) if is_by_keys => self.keys(id)?,
+            _ => self.members(&table.domain)?,
+        };
+        for key in keys.iter() {
+            self.step()?;
+            table.domain.slots.iter().zip(&key).for_each(|(&slot, &atom)| self.bind(slot, atom));
+            let mut atoms = key[..table.keys.len().min(key.len())].to_vec();
+            for (term, _) in &table.columns {
+                atoms.push(match &term.kind {
+                    Kind::Reference(reference) if is_by_keys => self.element_value(reference, &key)?,
+                    _ => self.atom(term)?,
+                });
+            }
+            let cell = |atom: Atom| match self.strings.text(atom) {
+                text if atom.number().is_some() => text.to_string(),
+                text => write_cell(&text),
+            };
+            let line = atoms.into_iter().map(cell).collect::<Vec<_>>().join(",");
+            self.print(Some(name), &(line + "\n"), table.name.span)?;
+        }
+        Ok(())
+    }
+}
