@@ -1,6 +1,7 @@
 //! Ranges of values, for signs and domains.
 
 use crate::{Binary, Unary};
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Interval {
@@ -49,6 +50,11 @@ impl Interval {
         Interval::hull(&[function(self.lower), function(self.upper)])
     }
 
+    /// Whether `phase` plus some multiple of `period` is in this interval.
+    fn meets(self, phase: f64, period: f64) -> bool {
+        ((self.lower - phase) / period).ceil() <= (self.upper - phase) / period
+    }
+
     pub fn power(self, exponent: f64) -> Self {
         let raise = |base: f64| (base + 0.0).powf(exponent);
         if exponent % 2.0 == 0.0 {
@@ -66,9 +72,13 @@ impl Interval {
     pub fn unary(self, function: Unary) -> Self {
         let apply = |x| function.apply(x);
         match function {
-            Unary::Sin | Unary::Cos => Interval::new(-1.0, 1.0),
+            Unary::Sin | Unary::Cos => {
+                let (crest, ends) = (if function == Unary::Sin { FRAC_PI_2 } else { 0.0 }, self.through(apply));
+                let lower = if self.meets(crest + PI, TAU) { -1.0 } else { ends.lower };
+                Interval::new(lower, if self.meets(crest, TAU) { 1.0 } else { ends.upper })
+            }
             Unary::Not => Interval::new(0.0, 1.0),
-            Unary::Tan => Interval::ALL,
+            Unary::Tan if self.meets(FRAC_PI_2, PI) => Interval::ALL,
             Unary::Abs | Unary::Cosh => self.magnitude().through(apply),
             Unary::Log | Unary::Log10 | Unary::Sqrt => self.not_negative().through(apply),
             _ => self.through(apply),

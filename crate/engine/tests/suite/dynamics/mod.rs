@@ -1,0 +1,124 @@
+//! Dynamic models against closed forms, published values and differences.
+
+mod control;
+mod errors;
+mod initial;
+mod integration;
+mod options;
+mod sensitivities;
+mod switches;
+
+use minnow_model::{Detail, Diagnostic, Iterate, Monitor, Observer, Options, Problem, Sources, Span, Stop};
+use minnow_solver::dae::{self, Trajectory};
+use minnow_syntax::{Context, Environment, Solved, minopt};
+use std::cell::RefCell;
+
+const INTEGRATORS: [&str; 2] = ["DYN = \"BDF\";", "DYN = \"IRK\";"];
+
+struct Model {
+    problem: Problem,
+    options: Options,
+}
+
+/// Keeps the problem that a reader asks to have solved.
+struct Catcher(Option<Model>);
+
+impl Environment for Catcher {
+    fn read_file(&self, name: &str) -> Result<Vec<u8>, String> {
+        Err(format!("no file `{name}`"))
+    }
+    fn append_file(&mut self, _: &str, _: &str) -> Result<(), String> {
+        Ok(())
+    }
+    fn print(&mut self, _: &str) {}
+    fn options_changed(&mut self, _: &Options) {}
+    fn interrupted(&self) -> Option<Stop> {
+        None
+    }
+    fn solve(&mut self, problem: Problem, options: &Options, _: &Sources, _: &mut Vec<Diagnostic>) -> Option<Solved> {
+        self.0 = Some(Model { problem, options: options.clone() });
+        None
+    }
+}
+
+/// Keeps the log. Its clock moves one second at each look.
+#[derive(Default)]
+struct Recorder {
+    lines: RefCell<Vec<String>>,
+    clock: std::cell::Cell<f64>,
+}
+
+impl Observer for Recorder {
+    fn now(&self) -> f64 {
+        self.clock.replace(self.clock.get() + 1.0)
+    }
+    fn cancelled(&self) -> bool {
+        false
+    }
+    fn wants(&self, _: Detail) -> bool {
+        true
+    }
+    fn log(&self, _: Detail, text: &str) {
+        self.lines.borrow_mut().push(text.to_owned());
+    }
+    fn iterate(&self, _: Iterate) {}
+    fn incumbent(&self, _: &[f64]) {}
+}
+
+impl Model {
+    /// From the insides of the three sections.
+    fn new(options: &str, declarations: &str, rows: &str) -> Model {
+        let text = ["OPTIONS {{", options, "}} DECLARATIONS {{", declarations, "}} MODEL {{", rows, "}}"].join("\n");
+        let mut catcher = Catcher(None);
+        let mut context = Context::new(&mut catcher, &[], &[]);
+        let file = context.sources.add("model.dat", text.into());
+        minopt::read(&mut context, file, &[]);
+        assert!(!context.has_errors(), "{:?}", context.diagnostics);
+        catcher.0.expect("the reader gives a problem")
+    }
+
+    fn start(&self) -> Vec<f64> {
+        self.problem.variables.iter().map(|variable| variable.start).collect()
+    }
+
+    fn try_simulate(&self, monitor: Monitor) -> Result<Trajectory, Diagnostic> {
+        match dae::check_structure(&self.problem).pop() {
+            Some(error) => Err(error),
+            None => dae::simulate(&self.problem, &self.start(), &self.options, monitor),
+        }
+    }
+
+    #[track_caller]
+    fn simulate(&self) -> Trajectory {
+        self.try_simulate(Monitor::silent()).unwrap()
+    }
+
+    #[track_caller]
+    fn first_states(&self) -> Vec<f64> {
+        self.simulate().instances.remove(0).states
+    }
+
+    #[track_caller]
+    fn last_states(&self) -> Vec<f64> {
+        self.simulate().instances.pop().unwrap().states
+    }
+
+    fn log(&self) -> Vec<String> {
+        let recorder = Recorder::default();
+        self.try_simulate(Monitor::new(&recorder, f64::INFINITY)).unwrap();
+        recorder.lines.take()
+    }
+
+    #[track_caller]
+    fn assert_fails_with(&self, words: &[&str]) {
+        let error = self.try_simulate(Monitor::silent()).map(|trajectory| trajectory.steps).unwrap_err();
+        assert!(words.iter().all(|word| error.message.contains(word)), "{words:?} are not all in: {}", error.message);
+        assert_ne!(error.span, Span::NONE, "{}", error.message);
+    }
+}
+
+#[track_caller]
+fn assert_near(found: f64, expected: f64, tolerance: f64) {
+    let scale = if expected == 0.0 { 1.0 } else { expected.abs() };
+    assert!((found - expected).abs() <= tolerance * scale, "found {found}, expected {expected}");
+}

@@ -1,0 +1,134 @@
+//! Sparse LU that keeps its pivots from one matrix to the next for as long as they stay stable, as KLU does
+//! (Davis and Palamadai Natarajan, 2010). A refactorisation searches nothing and allocates nothing.
+
+use super::in_lanes;
+use super::pivots::Pivots;
+use minnow_model::Pattern;
+
+/// Old pivots are given up when a multiplier, with rows scaled to a largest entry of 1, exceeds this.
+const LARGEST_MULTIPLIER: f64 = 1e3;
+
+/// No pivot was left for this row.
+#[derive(Clone, Copy, Debug)]
+pub struct Singular(pub usize);
+
+/// Every call must bring the same square pattern.
+#[derive(Default)]
+pub struct Lu {
+    pivots: Pivots,
+    /// Laid out like [`Pivots::indices`].
+    factors: Vec<f64>,
+    /// By the pivot's column.
+    inverse_pivots: Vec<f64>,
+    row_sizes: Vec<f64>,
+    work: Vec<f64>,
+}
+
+impl Lu {
+    pub fn factor(&mut self, pattern: &Pattern, values: &[f64]) -> Result<(), Singular> {
+        if self.pivots.steps.len() == pattern.width && self.eliminate(pattern, values, LARGEST_MULTIPLIER).is_ok() {
+            return Ok(());
+        }
+        self.pivots = Pivots::choose(pattern, values)?;
+        self.factors.resize(self.pivots.indices.len(), 0.0);
+        self.inverse_pivots.resize(pattern.width, 0.0);
+        self.row_sizes.resize(pattern.width, 0.0);
+        self.work.resize(pattern.width, 0.0);
+        self.eliminate(pattern, values, f64::INFINITY)
+    }
+
+    fn eliminate(&mut self, pattern: &Pattern, values: &[f64], largest_multiplier: f64) -> Result<(), Singular> {
+        let Pivots { steps, indices, step_of_column } = &self.pivots;
+        let (work, factors) = (&mut self.work[..], &mut self.factors[..]);
+        for step in steps {
+            let (mut row_size, mut largest) = (0.0, 0.0);
+            for entry in pattern.range(step.row) {
+                work[pattern.indices[entry] as usize] = values[entry];
+                row_size = larger(row_size, values[entry].abs());
+            }
+            for entry in step.start..step.middle {
+                let column = indices[entry] as usize;
+                let multiplier = std::mem::take(&mut work[column]) * self.inverse_pivots[column];
+                factors[entry] = multiplier;
+                largest = larger(largest, multiplier.abs() * self.row_sizes[column]);
+                let earlier = &steps[step_of_column[column]];
+                let upper = earlier.middle..earlier.end;
+                for (&target, &factor) in indices[upper.clone()].iter().zip(&factors[upper]) {
+                    work[target as usize] -= multiplier * factor;
+                }
+            }
+            for entry in step.middle..step.end {
+                factors[entry] = std::mem::take(&mut work[indices[entry] as usize]);
+            }
+            let inverse = std::mem::take(&mut work[step.column]).recip();
+            if !inverse.is_finite() || largest > largest_multiplier * row_size {
+                return Err(Singular(step.row));
+            }
+            self.inverse_pivots[step.column] = inverse;
+            self.row_sizes[step.column] = row_size;
+        }
+        Ok(())
+    }
+
+    /// `right` and `solution` hold `width` adjacent numbers for each row.
+    pub fn solve(&self, right: &[f64], solution: &mut [f64], width: usize) {
+        in_lanes!(width, self.substitute(right, solution, width));
+    }
+
+    fn substitute<const LANES: usize>(&self, first: usize, right: &[f64], solution: &mut [f64], width: usize) {
+        let lanes = |line: usize| line * width + first..line * width + first + LANES;
+        let reduced = |total: &[f64], entries: std::ops::Range<usize>, solution: &[f64]| {
+            let mut total: [f64; LANES] = std::array::from_fn(|lane| total[lane]);
+            for (&column, &factor) in self.pivots.indices[entries.clone()].iter().zip(&self.factors[entries]) {
+                let known = &solution[lanes(column as usize)];
+                total = std::array::from_fn(|lane| total[lane] - factor * known[lane]);
+            }
+            total
+        };
+        for step in &self.pivots.steps {
+            let total = reduced(&right[lanes(step.row)], step.start..step.middle, solution);
+            solution[lanes(step.column)].copy_from_slice(&total);
+        }
+        for step in self.pivots.steps.iter().rev() {
+            let total = reduced(&solution[lanes(step.column)], step.middle..step.end, solution);
+            let inverse = self.inverse_pivots[step.column];
+            solution[lanes(step.column)].copy_from_slice(&total.map(|number| number * inverse));
+        }
+    }
+}
+
+#[inline]
+fn larger(a: f64, b: f64) -> f64 {
+    if b > a { b } else { a }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Lu;
+    use minnow_model::Pattern;
+
+    #[test]
+    fn solves_as_the_values_change_under_one_pattern() {
+        let (size, width) = (40, 7);
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut pattern = Pattern::new(size);
+        for row in 0..size {
+            pattern.push_line((0..size).filter(|&column| column == (row + 3) % size || random.f64() < 0.1));
+        }
+        let mut lu = Lu::default();
+        for _ in 0..20 {
+            let values: Vec<f64> = pattern.indices.iter().map(|_| 10f64.powf(3.0 * random.f64())).collect();
+            let wanted: Vec<f64> = (0..size * width).map(|_| random.f64()).collect();
+            let product = |index: usize| -> f64 {
+                let entries = pattern.entries(index / width, &values);
+                entries.map(|(column, value)| value * wanted[column * width + index % width]).sum()
+            };
+            let right: Vec<f64> = (0..size * width).map(product).collect();
+            let mut found = vec![0.0; size * width];
+            lu.factor(&pattern, &values).unwrap();
+            lu.solve(&right, &mut found, width);
+            assert!(found.iter().zip(&wanted).all(|(found, wanted)| (found - wanted).abs() < 1e-7));
+        }
+        assert!(lu.factor(&pattern, &vec![0.0; pattern.entry_count()]).is_err());
+    }
+}

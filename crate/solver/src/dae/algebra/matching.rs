@@ -1,0 +1,105 @@
+//! Pairing equations with unknowns, and the Dulmage-Mendelsohn decomposition that follows from it.
+
+use minnow_model::Pattern;
+
+/// A largest set of entries with no two in one row or column.
+pub struct Matching {
+    pub column_of_row: Vec<Option<usize>>,
+    pub row_of_column: Vec<Option<usize>>,
+}
+
+impl Matching {
+    /// Grows the matching along shortest augmenting paths.
+    pub fn of(pattern: &Pattern) -> Matching {
+        let mut column_of_row = vec![None; pattern.line_count()];
+        let mut row_of_column: Vec<Option<usize>> = vec![None; pattern.width];
+        let mut seen_from = vec![usize::MAX; pattern.width];
+        let mut parent = vec![0; pattern.width];
+        let mut queue = Vec::new();
+        for root in 0..pattern.line_count() {
+            queue.clear();
+            queue.push(root);
+            let (mut next, mut free) = (0, None);
+            while let (Some(&row), None) = (queue.get(next), free) {
+                next += 1;
+                for column in pattern.line(row).iter().map(|&column| column as usize) {
+                    if std::mem::replace(&mut seen_from[column], root) != root {
+                        parent[column] = row;
+                        match row_of_column[column] {
+                            Some(holder) => queue.push(holder),
+                            None => free = free.or(Some(column)),
+                        }
+                    }
+                }
+            }
+            while let Some(column) = free {
+                row_of_column[column] = Some(parent[column]);
+                free = column_of_row[parent[column]].replace(column);
+            }
+        }
+        Matching { column_of_row, row_of_column }
+    }
+
+    pub fn is_perfect(&self) -> bool {
+        self.column_of_row.iter().chain(&self.row_of_column).all(Option::is_some)
+    }
+
+    /// The rows that together hold fewer columns than they are.
+    pub fn overdetermined_rows(&self, pattern: &Pattern) -> Vec<usize> {
+        reach_from_unmatched(pattern, &self.column_of_row, &self.row_of_column)
+    }
+
+    /// The columns that together are in fewer rows than they are.
+    pub fn underdetermined_columns(&self, pattern: &Pattern) -> Vec<usize> {
+        reach_from_unmatched(&pattern.transpose().0, &self.row_of_column, &self.column_of_row)
+    }
+
+    /// The rows of each diagonal block of the block-triangular form, in an order in which they can be solved
+    /// (Tarjan's strong components, with a stack of its own).
+    pub fn blocks(&self, pattern: &Pattern) -> Vec<Vec<usize>> {
+        const CLOSED: usize = usize::MAX;
+        // A row's number is its height on the stack of open rows, from 1.
+        let mut lowest = vec![0; pattern.line_count()];
+        let (mut open, mut path, mut blocks) = (Vec::new(), Vec::new(), Vec::new());
+        for root in 0..pattern.line_count() {
+            if lowest[root] == 0 {
+                open.push(root);
+                lowest[root] = open.len();
+                path.push((root, open.len(), pattern.line(root).iter()));
+            }
+            while let Some((row, number, columns)) = path.last_mut() {
+                let (row, number) = (*row, *number);
+                match columns.next().map(|&column| self.row_of_column[column as usize].unwrap_or(row)) {
+                    Some(needed) if lowest[needed] == 0 => {
+                        open.push(needed);
+                        lowest[needed] = open.len();
+                        path.push((needed, open.len(), pattern.line(needed).iter()));
+                    }
+                    Some(needed) => lowest[row] = lowest[row].min(lowest[needed]),
+                    None => {
+                        path.pop();
+                        if lowest[row] == number {
+                            let block = open.split_off(number - 1);
+                            block.iter().for_each(|&member| lowest[member] = CLOSED);
+                            blocks.push(block);
+                        } else if let Some(&(caller, ..)) = path.last() {
+                            lowest[caller] = lowest[caller].min(lowest[row]);
+                        }
+                    }
+                }
+            }
+        }
+        blocks
+    }
+}
+
+/// The sorted lines that alternating paths reach from the unmatched ones.
+fn reach_from_unmatched(pattern: &Pattern, partners: &[Option<usize>], holders: &[Option<usize>]) -> Vec<usize> {
+    let mut is_reached: Vec<bool> = partners.iter().map(Option::is_none).collect();
+    let mut stack: Vec<usize> = (0..partners.len()).filter(|&line| is_reached[line]).collect();
+    while let Some(line) = stack.pop() {
+        let neighbours = pattern.line(line).iter().filter_map(|&index| holders[index as usize]);
+        stack.extend(neighbours.filter(|&other| !std::mem::replace(&mut is_reached[other], true)));
+    }
+    (0..partners.len()).filter(|&line| is_reached[line]).collect()
+}

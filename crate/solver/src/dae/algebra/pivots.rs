@@ -1,0 +1,95 @@
+//! Choosing sparse, stable pivots: the shortest column first and, in it, the shortest row that passes a threshold
+//! (Markowitz's rule as Duff, Erisman and Reid restrict it).
+
+use super::lu::Singular;
+use minnow_model::Pattern;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+/// A pivot is at least this share of the largest entry in its column, with rows scaled to a largest entry of 1.
+const THRESHOLD: f64 = 0.1;
+
+/// One pivot. Its row has the entries `start..middle` in L and `middle..end` in U.
+pub struct Step {
+    pub row: usize,
+    pub column: usize,
+    pub start: usize,
+    pub middle: usize,
+    pub end: usize,
+}
+
+#[derive(Default)]
+pub struct Pivots {
+    pub steps: Vec<Step>,
+    /// The columns of the factors' entries; those of L in the order of elimination.
+    pub indices: Vec<u32>,
+    pub step_of_column: Vec<usize>,
+}
+
+impl Pivots {
+    pub fn choose(pattern: &Pattern, values: &[f64]) -> Result<Pivots, Singular> {
+        const NONE: usize = usize::MAX;
+        let size = pattern.width;
+        let line = |row| pattern.range(row).map(|entry| (pattern.indices[entry] as usize, values[entry]));
+        let mut rows: Vec<Vec<(usize, f64)>> = (0..size).map(|row| line(row).collect()).collect();
+        let scales: Vec<f64> =
+            (0..size).map(|row| line(row).fold(f64::MIN_POSITIVE, |most, entry| most.max(entry.1.abs()))).collect();
+        let mut holders = vec![Vec::new(); size];
+        (0..size).for_each(|row| line(row).for_each(|entry| holders[entry.0].push(row)));
+        let mut counts: Vec<usize> = holders.iter().map(Vec::len).collect();
+        let mut queue: BinaryHeap<_> = (0..size).map(|column| Reverse((counts[column], column))).collect();
+        let mut lower = vec![Vec::new(); size];
+        let mut is_done = vec![false; size];
+        let mut place = vec![NONE; size];
+        let mut pivots = Pivots { step_of_column: vec![NONE; size], ..Pivots::default() };
+
+        while let Some(Reverse((count, column))) = queue.pop() {
+            if count != counts[column] || pivots.step_of_column[column] != NONE {
+                continue;
+            }
+            let mut candidates: Vec<(usize, f64)> = Vec::with_capacity(count);
+            for row in std::mem::take(&mut holders[column]) {
+                if let Some(position) = rows[row].iter().position(|entry| entry.0 == column) {
+                    candidates.push((row, rows[row].swap_remove(position).1));
+                }
+            }
+            let scaled = |&(row, value): &(usize, f64)| value.abs() / scales[row];
+            let largest = candidates.iter().map(scaled).fold(0.0, f64::max);
+            let stable = candidates.iter().filter(|entry| largest > 0.0 && scaled(entry) >= THRESHOLD * largest);
+            let Some(&(row, pivot)) = stable.min_by_key(|entry| rows[entry.0].len()) else {
+                let unused = is_done.iter().position(|&done| !done).unwrap_or(0);
+                return Err(Singular(candidates.first().map_or(unused, |entry| entry.0)));
+            };
+
+            let upper = std::mem::take(&mut rows[row]);
+            for &(other, value) in candidates.iter().filter(|entry| entry.0 != row) {
+                let (multiplier, target) = (value / pivot, &mut rows[other]);
+                lower[other].push(column as u32);
+                target.iter().enumerate().for_each(|(position, entry)| place[entry.0] = position);
+                for &(filled, factor) in &upper {
+                    if place[filled] == NONE {
+                        place[filled] = target.len();
+                        target.push((filled, 0.0));
+                        holders[filled].push(other);
+                        counts[filled] += 1;
+                    }
+                    target[place[filled]].1 -= multiplier * factor;
+                }
+                target.iter().for_each(|entry| place[entry.0] = NONE);
+            }
+            for &(shortened, _) in &upper {
+                counts[shortened] -= 1;
+                queue.push(Reverse((counts[shortened], shortened)));
+            }
+
+            let start = pivots.indices.len();
+            pivots.indices.append(&mut lower[row]);
+            let middle = pivots.indices.len();
+            pivots.indices.extend(upper.iter().map(|entry| entry.0 as u32));
+            pivots.step_of_column[column] = pivots.steps.len();
+            pivots.steps.push(Step { row, column, start, middle, end: pivots.indices.len() });
+            is_done[row] = true;
+        }
+        Ok(pivots)
+    }
+}

@@ -1,0 +1,88 @@
+//! The equations of each time interval, ready to integrate.
+
+use super::{Compiler, Layout, Mapping, Switch, reachable};
+use crate::dae::algebra::Pencil;
+use crate::dae::consistent::Plan;
+use crate::dae::step::Collocation;
+use minnow_model::{Dynamics, Expression, Node, NodeId, Problem, Timing};
+
+/// What holds in one interval.
+pub struct System {
+    pub equations: Mapping,
+    /// The bodies of the path constraints.
+    pub paths: Mapping,
+    pub switches: Vec<Switch>,
+    pub levels: Mapping,
+    /// The switches and all that they depend on, operands first.
+    pub switch_nodes: Vec<NodeId>,
+    /// The sorted variables in the equations and the path constraints.
+    pub variables: Vec<usize>,
+    /// The states whose rates appear. They are continuous in time; the others may jump.
+    pub differential: Vec<usize>,
+    /// Finds the rest from the differential states.
+    pub restart: Plan,
+    /// The Newton matrix of an implicit step.
+    pub pencil: Pencil,
+    /// Made on first use.
+    pub collocation: Option<Collocation>,
+}
+
+impl System {
+    fn new(problem: &Problem, expressions: &[&Expression], interval: usize) -> System {
+        let count = Layout::of(problem).states;
+        let mut compiler = Compiler::new(problem, expressions, interval, true);
+        let (values, levels) = (compiler.values.clone(), compiler.levels.clone());
+        let equations = compiler.mapping(&values[..count]);
+        let mut is_used = vec![false; equations.by_slot.width];
+        equations.by_slot.indices.iter().for_each(|&slot| is_used[slot as usize] = true);
+        let unknowns = (0..count).map(|state| if is_used[count + state] { count + state } else { state }).collect();
+        let all = || (0..count).collect();
+        System {
+            paths: compiler.mapping(&values[count..]),
+            levels: compiler.mapping(&levels),
+            switch_nodes: reachable(&problem.graph, compiler.switches.iter().map(|switch| switch.node), interval),
+            differential: (0..count).filter(|state| is_used[count + state]).collect(),
+            restart: Plan::new(&equations.by_slot, unknowns),
+            pencil: Pencil::new(&equations.by_slot, all(), all(), |state| Some(count + state)),
+            collocation: None,
+            switches: compiler.switches,
+            variables: compiler.variables,
+            equations,
+        }
+    }
+}
+
+/// A system for each interval, or one for all when the model has no `interv`.
+pub struct Systems(Vec<System>);
+
+impl Systems {
+    /// There must be an equation for each state.
+    pub fn new(problem: &Problem, dynamics: &Dynamics) -> Systems {
+        let paths = problem.rows.iter().filter(|row| row.timing == Timing::Path).map(|row| &row.body);
+        let expressions: Vec<_> = dynamics.equations.iter().map(|equation| &equation.residual).chain(paths).collect();
+        let nodes = reachable(&problem.graph, expressions.iter().flat_map(|expression| expression.nodes()), 0);
+        let varies = nodes.iter().any(|&id| matches!(problem.graph[id], Node::Interval(_)));
+        let count = if varies { dynamics.times.len() - 1 } else { 1 };
+        Systems((0..count).map(|interval| System::new(problem, &expressions, interval)).collect())
+    }
+
+    pub fn distinct(&self) -> &[System] {
+        &self.0
+    }
+}
+
+impl std::ops::Index<usize> for Systems {
+    type Output = System;
+    #[inline]
+    fn index(&self, interval: usize) -> &System {
+        &self.0[interval.min(self.0.len() - 1)]
+    }
+}
+
+impl std::ops::IndexMut<usize> for Systems {
+    #[inline]
+    fn index_mut(&mut self, interval: usize) -> &mut System {
+        let last = self.0.len() - 1;
+        &mut self.0[interval.min(last)]
+    }
+}

@@ -1,0 +1,97 @@
+//! The point at which equations are evaluated, with its derivatives by whatever the integration depends on.
+
+use super::compile::{Layout, Mapping, Slopes};
+use super::fault::Fault;
+
+pub struct Cursor {
+    pub layout: Layout,
+    /// The inputs of every tape.
+    pub inputs: Vec<f64>,
+    /// For each slot, its derivative in each of `width` directions, called columns.
+    pub tangents: Vec<f64>,
+    pub width: usize,
+    /// The column in which a variable changes, if there is one.
+    pub column_of: Vec<Option<u32>>,
+}
+
+impl Cursor {
+    pub fn new(layout: Layout, switches: usize) -> Cursor {
+        let (inputs, column_of) = (vec![0.0; layout.mode(switches)], vec![None; layout.variables]);
+        Cursor { layout, inputs, tangents: Vec::new(), width: 0, column_of }
+    }
+
+    #[inline]
+    pub fn slots(&self) -> &[f64] {
+        &self.inputs[self.layout.slots()]
+    }
+
+    #[inline]
+    pub fn slots_mut(&mut self) -> &mut [f64] {
+        &mut self.inputs[self.layout.slots()]
+    }
+
+    #[inline]
+    pub fn states(&self) -> &[f64] {
+        &self.slots()[..self.layout.states]
+    }
+
+    #[inline]
+    pub fn rates(&self) -> &[f64] {
+        &self.slots()[self.layout.states..self.layout.time_slot()]
+    }
+
+    /// Moves to `time`, and gives the states and the rates to fill.
+    #[inline]
+    pub fn at(&mut self, time: f64) -> (&mut [f64], &mut [f64]) {
+        let count = self.layout.states;
+        let slots = self.slots_mut();
+        slots[2 * count] = time;
+        slots[..2 * count].split_at_mut(count)
+    }
+
+    #[inline]
+    pub fn time(&self) -> f64 {
+        self.slots()[self.layout.time_slot()]
+    }
+
+    /// The tangents of the states and those of the rates.
+    #[inline]
+    pub fn tangents_mut(&mut self) -> (&mut [f64], &mut [f64]) {
+        let size = self.layout.states * self.width;
+        self.tangents[..2 * size].split_at_mut(size)
+    }
+
+    /// Evaluates the equations.
+    #[inline]
+    pub fn residuals(&mut self, equations: &mut Mapping, residuals: &mut [f64]) -> Result<(), Fault> {
+        if equations.evaluate(&mut self.inputs, residuals) {
+            return Ok(());
+        }
+        Err(Fault::Undefined(residuals.iter().position(|residual| !residual.is_finite()).unwrap_or(0)))
+    }
+
+    /// The derivative of each function of `mapping` in each column, by the chain rule. There must be a column.
+    pub fn chain(&mut self, mapping: &mut Mapping, slopes: &mut Slopes, product: &mut [f64]) {
+        mapping.differentiate(&mut self.inputs, slopes);
+        mapping.multiply(slopes, &self.tangents, product, self.width);
+        for (line, product) in product.chunks_exact_mut(self.width).enumerate() {
+            for (variable, slope) in mapping.by_variable.entries(line, &slopes.by_variable) {
+                if let Some(column) = self.column_of[variable] {
+                    product[column as usize] += slope;
+                }
+            }
+        }
+    }
+
+    /// As [`Cursor::chain`] for the equations, whose derivatives must exist.
+    pub fn tangent_residuals(
+        &mut self,
+        equations: &mut Mapping,
+        slopes: &mut Slopes,
+        product: &mut [f64],
+    ) -> Result<(), Fault> {
+        self.chain(equations, slopes, product);
+        let undefined = product.iter().position(|slope| !slope.is_finite());
+        undefined.map_or(Ok(()), |entry| Err(Fault::UndefinedSlope(entry / self.width)))
+    }
+}

@@ -1,0 +1,138 @@
+//! Single shooting: the objective and the rows of a dynamic problem as functions of its variables alone.
+
+mod path;
+mod samples;
+mod table;
+
+use super::run::{MOST_STEPS, Run};
+use super::settings::TIGHTEST_TOLERANCE;
+use crate::nlp::Bounds;
+use minnow_model::options::Integrator;
+use minnow_model::{Diagnostic, EvaluationFailed, Functions, Monitor, Options, Pattern, Problem, Timing};
+use samples::Samples;
+
+/// The error of a result, which many steps add up to, in units of the tolerance of one step.
+const NOISE_FACTOR: f64 = 10.0;
+const SHARPENING: f64 = 1e-2;
+/// A trial point is given up when it takes this many times the steps of the costliest point that got through,
+const STEP_ALLOWANCE: u64 = 100;
+/// but not before this many.
+const LEAST_STEP_LIMIT: u64 = 50_000;
+
+/// Each evaluation is one integration, and the derivatives come from its sensitivities. There is no Hessian.
+///
+/// The problem's rows come first, in their order. Each path constraint adds further rows after them.
+pub struct Shooting<'a> {
+    run: Run<'a>,
+    samples: Samples,
+    wanted: Vec<bool>,
+    /// The point at which the samples' values hold, and whether their derivatives do too.
+    known: Option<(Vec<f64>, bool)>,
+    most_steps: u64,
+    failure: Option<Diagnostic>,
+}
+
+impl<'a> Shooting<'a> {
+    /// The objective is [`Problem::cost`]. An interruption of `monitor` makes an evaluation fail.
+    ///
+    /// # Panics
+    ///
+    /// Unless the problem has dynamics that pass [`check_structure`](super::check_structure).
+    pub fn new(problem: &'a Problem, options: &Options, monitor: Monitor<'a>) -> Self {
+        let dynamics = problem.dynamics.as_ref().expect("shooting needs a dynamic problem");
+        let run = Run::new(problem, dynamics, options, monitor);
+        let wanted = vec![true; problem.variables.len()];
+        Shooting { samples: Samples::new(&run), run, wanted, known: None, most_steps: 0, failure: None }
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        let (row_lower, row_upper) = self.samples.table.bounds.iter().copied().unzip();
+        Bounds { row_lower, row_upper, ..Bounds::of(self.run.problem) }
+    }
+
+    /// The row of the problem that `row` is, or is part of. The dual of a path constraint is the sum over its parts.
+    pub fn origin(&self, row: usize) -> usize {
+        self.samples.table.origins[row]
+    }
+
+    /// The integrator that the options and the problem have led to.
+    pub fn integrator(&self) -> Integrator {
+        self.run.settings.integrator
+    }
+
+    fn evaluate(&mut self, x: &[f64], with_derivatives: bool) -> Result<(), EvaluationFailed> {
+        if self.known.as_ref().is_some_and(|known| known.0 == x && known.1 == with_derivatives) {
+            return Ok(());
+        }
+        self.known = None;
+        let wanted = if with_derivatives { &self.wanted[..] } else { &[] };
+        self.samples.begin(wanted);
+        let outcome = self.run.integrate(x, wanted, &mut self.samples);
+        if let Some(failure) = outcome.err().or(self.samples.table.failure.take()) {
+            self.failure = Some(failure);
+            return Err(EvaluationFailed);
+        }
+        self.most_steps = self.most_steps.max(self.run.steps);
+        self.run.step_limit = (STEP_ALLOWANCE * self.most_steps).clamp(LEAST_STEP_LIMIT, MOST_STEPS);
+        self.known = Some((x.to_vec(), with_derivatives));
+        Ok(())
+    }
+}
+
+impl Functions for Shooting<'_> {
+    fn jacobian_pattern(&self) -> &Pattern {
+        &self.samples.table.pattern
+    }
+
+    fn hessian_pattern(&mut self) -> Option<&Pattern> {
+        None
+    }
+
+    // Sensitivities take part in choosing the steps, so the values found beside them are not used: a line search
+    // must compare like with like.
+    fn values(&mut self, x: &[f64], rows: &mut [f64]) -> Result<f64, EvaluationFailed> {
+        self.evaluate(x, false)?;
+        let (cost, values) = self.samples.table.values.split_last().expect("the cost is always there");
+        rows.copy_from_slice(values);
+        Ok(*cost)
+    }
+
+    fn derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut [f64]) -> Result<(), EvaluationFailed> {
+        self.evaluate(x, true)?;
+        gradient.copy_from_slice(&self.samples.table.gradient);
+        jacobian.copy_from_slice(&self.samples.table.jacobian);
+        Ok(())
+    }
+
+    fn hessian(&mut self, _: &[f64], _: f64, _: &[f64], _: &mut [f64]) -> Result<(), EvaluationFailed> {
+        Err(EvaluationFailed)
+    }
+
+    fn is_linear_row(&self, row: usize) -> bool {
+        let row = &self.run.problem.rows[self.origin(row)];
+        row.timing != Timing::Path && row.body.is_linear()
+    }
+
+    fn want_derivatives(&mut self, wanted: &[bool]) {
+        if self.wanted != wanted {
+            self.wanted.copy_from_slice(wanted);
+            self.known.take_if(|known| known.1);
+        }
+    }
+
+    fn noise(&self) -> f64 {
+        NOISE_FACTOR * self.run.settings.tolerance
+    }
+
+    fn sharpen(&mut self) -> bool {
+        let tolerance = &mut self.run.settings.tolerance;
+        let can_sharpen = *tolerance > TIGHTEST_TOLERANCE;
+        *tolerance = (SHARPENING * *tolerance).max(TIGHTEST_TOLERANCE);
+        self.known = None;
+        can_sharpen
+    }
+
+    fn explain_failure(&self) -> Option<Diagnostic> {
+        self.failure.clone()
+    }
+}
