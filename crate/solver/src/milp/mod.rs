@@ -1,1 +1,53 @@
-//! Mixed-integer linear programs.
+//! Mixed-integer linear programs, by branch and cut.
+
+mod branching;
+mod cuts;
+mod domain;
+mod heuristics;
+mod implications;
+mod integrality;
+mod lazy;
+mod node;
+mod probing;
+mod pseudocosts;
+mod queue;
+mod relaxation;
+mod root;
+mod run;
+mod search;
+mod stages;
+mod tree;
+
+pub use lazy::{LazyConstraints, LazyRow, Verdict};
+
+use crate::lp::LinearProgram;
+use minnow_model::{Monitor, Options, Solution, Status, Stop};
+use run::Run;
+
+/// What a caller knows beyond the program.
+#[derive(Default)]
+pub struct Guidance<'a> {
+    /// Only points with a lower objective count. [`Status::Infeasible`] then means that there is none.
+    pub cutoff: Option<f64>,
+    /// A point to try first. Its integer values are kept and the rest is solved for.
+    pub start: Option<&'a [f64]>,
+    pub lazy: Option<&'a mut dyn LazyConstraints>,
+}
+
+/// The solution has no duals.
+pub fn solve(program: &LinearProgram, options: &Options, monitor: Monitor) -> Solution {
+    solve_guided(program, Guidance::default(), options, monitor)
+}
+
+pub fn solve_guided(program: &LinearProgram, guidance: Guidance, options: &Options, monitor: Monitor) -> Solution {
+    if !program.is_well_formed() {
+        return Solution::without_point(Status::Unknown, Stop::Numerical);
+    }
+    let mut run = Run::new(program, options, monitor);
+    run.upper_limit = guidance.cutoff.unwrap_or(f64::INFINITY);
+    run.lazy = guidance.lazy.map(|lazy| lazy as &mut dyn LazyConstraints);
+    if let Some(start) = guidance.start.filter(|start| start.len() == program.column_count()) {
+        run.offer_original(start.to_vec(), "start", true);
+    }
+    run.solve()
+}

@@ -1,0 +1,75 @@
+//! Network structure: rows that, with some of their signs turned, are the nodes of a directed graph.
+
+use super::LinearProgram;
+use super::simplex::Place;
+use minnow_model::Monitor;
+
+/// Sets of nodes, with the parity of each node beside its set's root.
+struct Forest {
+    parents: Vec<(usize, bool)>,
+}
+
+impl Forest {
+    fn new(size: usize) -> Self {
+        Forest { parents: (0..size).map(|node| (node, false)).collect() }
+    }
+
+    fn root(&mut self, mut node: usize) -> (usize, bool) {
+        let mut parity = false;
+        while self.parents[node].0 != node {
+            let (parent, own) = self.parents[node];
+            self.parents[node] = (self.parents[parent].0, own ^ self.parents[parent].1);
+            parity ^= self.parents[node].1;
+            node = self.parents[node].0;
+        }
+        (node, parity)
+    }
+
+    /// `None` if the nodes were in different sets; else whether their parities differ as `differ` says.
+    fn join(&mut self, first: usize, second: usize, differ: bool) -> Option<bool> {
+        let (first, second) = (self.root(first), self.root(second));
+        if first.0 == second.0 {
+            return Some((first.1 != second.1) == differ);
+        }
+        self.parents[first.0] = (second.0, first.1 ^ second.1 ^ differ);
+        None
+    }
+}
+
+/// If the program is a network, a basis that is a spanning tree of least cost (Kruskal, 1956). The log says which.
+pub fn spanning_tree(program: &LinearProgram, monitor: Monitor) -> Option<Vec<Place>> {
+    let (columns, ground) = (program.rows.transpose(), program.row_count());
+    let (mut signs, mut arcs) = (Forest::new(ground), Vec::new());
+    let mut others = 0;
+    for column in 0..program.column_count() {
+        match columns.line(column).filter(|entry| entry.1 != 0.0).take(3).collect::<Vec<_>>()[..] {
+            [] => {}
+            [(row, value)] if value.abs() == 1.0 => arcs.push((column, row, ground)),
+            [(from, a), (to, b)] if a.abs() == 1.0 && b.abs() == 1.0 && signs.join(from, to, a == b) != Some(false) => {
+                arcs.push((column, from, to));
+            }
+            _ => others += 1,
+        }
+    }
+    if others > 0 {
+        monitor.log(format_args!(
+            "NETOPT: not a network, since {others} of {} columns are not arcs",
+            program.column_count()
+        ));
+        return None;
+    }
+    monitor.log(format_args!(
+        "NETOPT: a network of {ground} nodes and {} arcs; starting from a spanning tree",
+        arcs.len()
+    ));
+    arcs.sort_by(|a, b| program.cost[a.0].total_cmp(&program.cost[b.0]));
+    // A row's logical variable is an arc to the ground, and comes last.
+    let logicals = (0..ground).map(|row| (program.column_count() + row, row, ground));
+    let (mut tree, mut places) = (Forest::new(ground + 1), vec![Place::Lower; program.column_count() + ground]);
+    for (variable, from, to) in arcs.into_iter().chain(logicals) {
+        if tree.join(from, to, false).is_none() {
+            places[variable] = Place::Basic;
+        }
+    }
+    Some(places)
+}

@@ -1,0 +1,76 @@
+//! The rules for a row that use integrality.
+
+use super::activity::scaled;
+use super::work::{ROUNDING, Work};
+use super::{Infeasible, Rule, is_whole};
+
+/// An implied bound beyond this is not worth having.
+const LARGEST_BOUND: f64 = 1e8;
+/// A coefficient is tightened only by more than this share of itself.
+const SMALLEST_TIGHTENING: f64 = 1e-5;
+/// A smaller coefficient implies no bound, since the row's tolerance would blur it.
+const SMALLEST_COEFFICIENT: f64 = 1e-6;
+
+impl Work {
+    pub(super) fn reduce_integer_row(&mut self, row: usize) -> Result<(), Infeasible> {
+        let entries: Vec<_> = self.matrix.row(row).filter(|entry| self.integer[entry.0]).collect();
+        for &(column, value) in entries.iter().filter(|entry| entry.1.abs() >= SMALLEST_COEFFICIENT) {
+            let (implied, old) = (self.implied_by(row, column, value), self.bounds[column]);
+            let blur = self.settings.feasibility_tolerance / value.abs();
+            let (lower, upper) = self.rounded(column, (implied.0 - blur, implied.1 + blur));
+            let usable = |new: f64, old: f64| if new.abs() <= LARGEST_BOUND { new } else { old };
+            let new = (usable(lower, old.0), usable(upper, old.1));
+            if (new.0 > old.0 || new.1 < old.1) && self.applies(Rule::IntegerBounds) {
+                self.tighten(column, new)?;
+            }
+        }
+        if entries.len() == self.matrix.row_length(row) {
+            self.round_limits(row, &entries)?;
+        }
+        match self.limits[row] {
+            (f64::NEG_INFINITY, _) => self.tighten_coefficients(row, 1.0, &entries),
+            (_, f64::INFINITY) => self.tighten_coefficients(row, -1.0, &entries),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// A row of integer columns takes only multiples of the greatest common divisor of its coefficients.
+    fn round_limits(&mut self, row: usize, entries: &[(usize, f64)]) -> Result<(), Infeasible> {
+        let smallest = entries.iter().fold(f64::INFINITY, |least, entry| least.min(entry.1.abs()));
+        let divides = |unit: &f64| entries.iter().all(|entry| is_whole(entry.1 / unit) && (entry.1 / unit).abs() < 1e9);
+        let Some(unit) = [smallest, 1.0].into_iter().find(divides) else { return Ok(()) };
+        let multiples = entries.iter().map(|entry| (entry.1 / unit).abs().round() as u64);
+        let divisor = unit * multiples.fold(0, crate::lp::greatest_common_divisor) as f64;
+        if !(SMALLEST_COEFFICIENT..f64::INFINITY).contains(&divisor) {
+            return Ok(());
+        }
+        let (lower, upper) = (self.limits[row].0 / divisor, self.limits[row].1 / divisor);
+        let blur = ROUNDING.max(self.settings.feasibility_tolerance / divisor);
+        let new = ((lower - blur).ceil(), (upper + blur).floor());
+        if (new.0 > lower + blur || new.1 < upper - blur) && self.applies(Rule::Divisor) {
+            self.ordered(new)?;
+            self.set_limits(row, scaled(new, divisor));
+        }
+        Ok(())
+    }
+
+    /// `sign` times the row has only an upper limit. If one step of a column from its worst bound makes the row idle,
+    /// a smaller coefficient does the same (Savelsbergh, 1994).
+    fn tighten_coefficients(&mut self, row: usize, sign: f64, entries: &[(usize, f64)]) {
+        let excess = scaled(self.activities[row].range(), sign).1 - scaled(self.limits[row], sign).1;
+        if excess < SMALLEST_COEFFICIENT {
+            return;
+        }
+        for &(column, value) in entries {
+            if excess < (1.0 - SMALLEST_TIGHTENING) * value.abs() && self.applies(Rule::Coefficients) {
+                let change = excess.copysign(value) - value;
+                let worst = if sign * value > 0.0 { self.bounds[column].1 } else { self.bounds[column].0 };
+                // In two steps, so that a small excess does not drown in a large coefficient.
+                self.add_to_entry(row, column, -value);
+                self.add_to_entry(row, column, excess.copysign(value));
+                self.limits[row] = (self.limits[row].0 + change * worst, self.limits[row].1 + change * worst);
+            }
+        }
+    }
+}

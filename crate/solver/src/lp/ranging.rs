@@ -1,0 +1,45 @@
+//! How far the costs and the right-hand sides can move, one at a time, while an optimal basis stays optimal.
+
+use super::LinearProgram;
+use super::simplex::{Outcome, Place, Simplex};
+use minnow_model::{Monitor, Options};
+
+/// Each range is the least and the greatest value, not the change.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Ranging {
+    /// For each column, of its cost.
+    pub costs: Vec<(f64, f64)>,
+    /// For each row, of the limit that binds or, if none does, of the nearer one. An equation's two move together.
+    pub rows: Vec<(f64, f64)>,
+}
+
+/// Solves the program as [`solve`](super::solve) does, to the same basis. `None` without an optimum.
+pub fn ranging(program: &LinearProgram, options: &Options, monitor: Monitor) -> Option<Ranging> {
+    program.is_well_formed().then_some(())?;
+    let (mut simplex, outcome) = super::solve::run(program, options, monitor.nested());
+    (outcome == Outcome::Optimal).then_some(())?;
+    let goes_on = || monitor.interrupted().is_none();
+    let changes = simplex.cost_ranges(goes_on)?;
+    let costs = changes.iter().zip(&program.cost).map(|(change, cost)| (cost + change.0, cost + change.1)).collect();
+    let rows = (0..program.row_count()).map(|row| goes_on().then(|| row_range(program, &mut simplex, row)));
+    Some(Ranging { costs, rows: rows.collect::<Option<_>>()? })
+}
+
+fn row_range(program: &LinearProgram, simplex: &mut Simplex, row: usize) -> (f64, f64) {
+    let (variable, lower, upper) = (program.column_count() + row, program.row_lower[row], program.row_upper[row]);
+    let (place, value) = (simplex.places()[variable], simplex.value(variable));
+    match place {
+        _ if lower.is_infinite() && upper.is_infinite() => (f64::NEG_INFINITY, f64::INFINITY),
+        Place::Basic if lower == upper => (lower, upper),
+        Place::Basic if upper - value <= value - lower => (value, f64::INFINITY),
+        Place::Basic => (f64::NEG_INFINITY, value),
+        _ => {
+            let (down, up) = simplex.value_range(variable);
+            match place {
+                Place::Lower => (value + down, (value + up).min(upper)),
+                Place::Upper => ((value + down).max(lower), value + up),
+                _ => (value + down, value + up),
+            }
+        }
+    }
+}

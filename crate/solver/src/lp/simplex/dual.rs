@@ -1,0 +1,242 @@
+//! The dual simplex method with steepest-edge pricing (Forrest and Goldfarb, 1992), as Koberstein (2005) lays it out.
+
+use super::ratio::Entering;
+use super::{Limits, Outcome, Place, Simplex, dot};
+use minnow_model::{Monitor, Stop};
+
+const PERTURBATION: f64 = 5e-7;
+/// The costs are perturbed after this many steps in a row that gain nothing.
+const STALL: u32 = 30;
+const SMALLEST_WEIGHT: f64 = 1e-4;
+/// A row whose weight proves this many times too small goes back to compete again.
+const WEIGHT_ERROR: f64 = 4.0;
+/// The pivots allowed with updated factors, with fresh ones, and when nothing else is left.
+const SMALLEST_PIVOTS: [f64; 3] = [1e-7, 1e-9, 1e-12];
+/// A violation that can be neither removed nor proven is rounding noise up to this many tolerances.
+const NOISE_ALLOWANCE: f64 = 100.0;
+/// The box of a free variable in phase 1. It is wide so that free variables enter the basis.
+const FREE_BOX: f64 = 1000.0;
+
+enum Step {
+    /// With the gain in the objective.
+    Taken(f64),
+    NeedsFreshFactors,
+    Ended(Outcome),
+}
+
+impl Simplex {
+    /// Seeks a dual feasible basis: an optimal one of the program with its bounds shrunk to a box round zero.
+    pub(super) fn dual_phase_one(&mut self, limits: &Limits, monitor: Monitor) -> Outcome {
+        let bounds = (self.lower.clone(), self.upper.clone());
+        for (lower, upper) in self.lower.iter_mut().zip(&mut self.upper) {
+            (*lower, *upper) = match (lower.is_finite(), upper.is_finite()) {
+                (true, true) => (0.0, 0.0),
+                (true, false) => (0.0, 1.0),
+                (false, true) => (-1.0, 0.0),
+                (false, false) => (-FREE_BOX, FREE_BOX),
+            };
+        }
+        self.settle_nonbasic();
+        let outcome = self.dual(&Limits { cutoff: f64::INFINITY, ..*limits }, monitor.nested());
+        (self.lower, self.upper) = bounds;
+        self.settle_nonbasic();
+        outcome
+    }
+
+    /// Iterates until the basis is primal feasible. `Optimal` is for the costs as they are then.
+    pub(super) fn dual(&mut self, limits: &Limits, monitor: Monitor) -> Outcome {
+        let mut cutoff = limits.cutoff * self.cost_scale;
+        let (mut objective, mut stalled) = (self.restart_dual(), 0);
+        loop {
+            if objective > cutoff {
+                if self.proves_bound(limits.cutoff * self.cost_scale) {
+                    return Outcome::Cutoff;
+                }
+                cutoff = objective + 10.0 * (objective - limits.cutoff * self.cost_scale);
+            }
+            let Some(row) = self.choose_leaving() else { return Outcome::Optimal };
+            if let Some(stop) = self.checkpoint(limits, monitor) {
+                return Outcome::Stopped(stop);
+            }
+            let is_stale = match self.dual_step(row) {
+                Step::Taken(gain) => {
+                    objective += gain;
+                    stalled = if gain > f64::EPSILON * objective.abs() { 0 } else { stalled + 1 };
+                    self.is_factor_worn()
+                }
+                Step::NeedsFreshFactors => true,
+                Step::Ended(outcome) => return outcome,
+            };
+            if stalled >= STALL {
+                self.perturb_costs();
+                (objective, stalled) = (dot(&self.state.cost, &self.state.x), 0);
+            }
+            if is_stale {
+                self.factorise();
+                self.state.has_duals = false;
+                objective = self.restart_dual();
+            }
+        }
+    }
+
+    /// Moves the costs of the nonbasic variables at random, away from dual infeasibility.
+    pub(super) fn perturb_costs(&mut self) {
+        for variable in 0..self.variable_count() {
+            let size = PERTURBATION * (1.0 + self.random.f64()) * (1.0 + self.cost[variable].abs());
+            match self.state.places[variable] {
+                Place::Lower => self.shift_cost(variable, size),
+                Place::Upper => self.shift_cost(variable, -size),
+                _ => {}
+            }
+        }
+    }
+
+    fn shift_cost(&mut self, variable: usize, amount: f64) {
+        self.state.cost[variable] += amount;
+        self.state.reduced[variable] += amount;
+        self.state.costs_moved = true;
+    }
+
+    /// Makes the basis dual feasible by flips and shifts, computes its values, and returns its objective.
+    fn restart_dual(&mut self) -> f64 {
+        if !self.state.has_duals {
+            self.compute_duals();
+        }
+        for variable in 0..self.variable_count() {
+            if self.dual_violation(variable) == 0.0 {
+            } else if self.is_boxed(variable) {
+                self.flip(variable);
+            } else {
+                let reduced = self.state.reduced[variable];
+                let margin = if self.state.places[variable] == Place::Free { 0.0 } else { 1.0 + self.random.f64() };
+                self.shift_cost(variable, -reduced - (margin * self.optimality_tolerance).copysign(reduced));
+            }
+        }
+        self.compute_values();
+        self.scratch.shortlist.reset(self.row_count());
+        (0..self.row_count()).for_each(|row| self.note_infeasibility(row));
+        dot(&self.state.cost, &self.state.x)
+    }
+
+    #[inline]
+    fn note_infeasibility(&mut self, row: usize) {
+        let violation = self.violation(self.state.basic[row] as usize);
+        self.scratch.infeasibility[row] = violation * violation;
+        if violation != 0.0 {
+            self.scratch.shortlist.insert(row);
+        }
+    }
+
+    /// Leaves the chosen row of the inverse in `scratch.inverse_row`.
+    fn choose_leaving(&mut self) -> Option<usize> {
+        let budget = self.pricing_budget();
+        let (state, work) = (&mut self.state, &mut self.scratch);
+        loop {
+            let merit = |row: usize| (work.infeasibility[row], state.weights[state.basic[row] as usize]);
+            let row = work.shortlist.best(budget, merit)?;
+            state.factor.solve_leaving(row, &mut work.inverse_row);
+            let exact = work.inverse_row.squared_norm();
+            let estimate = std::mem::replace(&mut state.weights[state.basic[row] as usize], exact);
+            if exact <= WEIGHT_ERROR * estimate || exact.is_nan() {
+                return Some(row);
+            }
+        }
+    }
+
+    fn dual_step(&mut self, row: usize) -> Step {
+        let leaving = self.state.basic[row] as usize;
+        let violation = self.violation(leaving);
+        let is_fresh = self.state.factor.update_count() == 0;
+        self.compute_pivot_row();
+        let mut choice = self.choose_entering(violation, SMALLEST_PIVOTS[0]);
+        if choice.as_ref().is_none_or(|choice| choice.looks_infeasible) && self.proves_infeasible(violation) {
+            return Step::Ended(Outcome::Infeasible);
+        }
+        if choice.is_none() {
+            if !is_fresh {
+                return Step::NeedsFreshFactors;
+            }
+            choice = self.choose_entering(violation, SMALLEST_PIVOTS[1]);
+        }
+        if choice.is_none() && violation.abs() <= NOISE_ALLOWANCE * self.feasibility_tolerance {
+            self.tolerance[leaving] = 2.0 * violation.abs();
+            self.note_infeasibility(row);
+            return Step::Taken(0.0);
+        }
+        let Some(entering) = choice.or_else(|| self.choose_entering(violation, SMALLEST_PIVOTS[2])) else {
+            return Step::Ended(Outcome::Stopped(Stop::Numerical));
+        };
+        self.solve_column(entering.variable);
+        let pivot = self.scratch.column.values[row];
+        if !self.pivots_agree(entering.entry, pivot) && !is_fresh {
+            return Step::NeedsFreshFactors;
+        }
+        if pivot * entering.entry <= 0.0 || !pivot.is_finite() {
+            return Step::Ended(Outcome::Stopped(Stop::Numerical));
+        }
+        Step::Taken(self.dual_update(row, violation > 0.0, &entering))
+    }
+
+    /// Returns the gain in the objective.
+    fn dual_update(&mut self, row: usize, leaves_at_upper: bool, entering: &Entering) -> f64 {
+        let (leaving, variable) = (self.state.basic[row] as usize, entering.variable);
+        self.update_weights(row, variable);
+        let mut gain = self.flip_passed(entering.flips);
+        let bound = if leaves_at_upper { self.upper[leaving] } else { self.lower[leaving] };
+        let distance = self.state.x[leaving] - bound;
+        let mut dual_step = self.state.reduced[variable] / entering.entry;
+        if dual_step != 0.0 && (dual_step > 0.0) != leaves_at_upper {
+            self.shift_cost(variable, -self.state.reduced[variable]);
+            dual_step = 0.0;
+        }
+        gain += dual_step * distance;
+        let primal_step = distance / self.scratch.column.values[row];
+        self.state.x[variable] += primal_step;
+        self.exchange(row, variable, dual_step, leaves_at_upper);
+        let column = std::mem::take(&mut self.scratch.column);
+        for (other, entry) in column.entries() {
+            if other != row {
+                self.state.x[self.state.basic[other] as usize] -= primal_step * entry;
+            }
+            self.note_infeasibility(other);
+        }
+        self.scratch.column = column;
+        gain
+    }
+
+    fn update_weights(&mut self, row: usize, entering: usize) {
+        let (state, work) = (&mut self.state, &mut self.scratch);
+        work.weight_update.copy_from(&work.inverse_row);
+        state.factor.solve(&mut work.weight_update);
+        let pivot = work.column.values[row];
+        let (new_weight, factor) = (state.weights[state.basic[row] as usize] / (pivot * pivot), -2.0 / pivot);
+        for (other, entry) in work.column.entries() {
+            let weight = &mut state.weights[state.basic[other] as usize];
+            let updated = *weight + entry * (entry * new_weight + factor * work.weight_update.values[other]);
+            *weight = if updated > SMALLEST_WEIGHT { updated } else { SMALLEST_WEIGHT };
+        }
+        state.weights[entering] = new_weight.max(SMALLEST_WEIGHT);
+    }
+
+    /// Flips the variables of the first breakpoints, and returns the change in the objective.
+    fn flip_passed(&mut self, count: usize) -> f64 {
+        if count == 0 {
+            return 0.0;
+        }
+        let (mut sum, mut gain) = (std::mem::take(&mut self.scratch.flips), 0.0);
+        sum.clear();
+        for at in 0..count {
+            let variable = self.scratch.breakpoints[at].variable as usize;
+            let change = self.flip(variable);
+            gain += change * self.state.reduced[variable];
+            self.columns.line(variable).for_each(|(row, value)| sum.add(row, value * change));
+        }
+        self.state.factor.solve(&mut sum);
+        for (row, change) in sum.entries() {
+            self.state.x[self.state.basic[row] as usize] -= change;
+            self.note_infeasibility(row);
+        }
+        self.scratch.flips = sum;
+        gain
+    }
+}

@@ -1,0 +1,96 @@
+//! The pivot row of the tableau, and the search for the best candidate to enter or leave.
+
+use super::{Place, Simplex};
+use crate::lp::vector::NEGLIGIBLE;
+
+/// The indices that may have a positive merit, so that a hypersparse iteration need not look at all.
+#[derive(Clone, Debug, Default)]
+pub struct Shortlist {
+    items: Vec<u32>,
+    is_listed: Vec<bool>,
+    cursor: usize,
+}
+
+impl Shortlist {
+    pub fn reset(&mut self, size: usize) {
+        self.items.clear();
+        self.is_listed.clear();
+        self.is_listed.resize(size, false);
+        self.cursor = 0;
+    }
+
+    #[inline]
+    pub fn insert(&mut self, item: usize) {
+        if !std::mem::replace(&mut self.is_listed[item], true) {
+            self.items.push(item as u32);
+        }
+    }
+
+    /// The best of the next `budget` items with a positive merit, which is given as a numerator and a denominator.
+    #[inline]
+    pub fn best(&mut self, budget: usize, merit: impl Fn(usize) -> (f64, f64)) -> Option<usize> {
+        let (mut best, mut highest, mut seen) = (None, 0.0, 0);
+        if self.items.len() <= budget {
+            self.cursor = 0;
+        }
+        while seen < budget.min(self.items.len()) {
+            if self.cursor >= self.items.len() {
+                self.cursor = 0;
+            }
+            let item = self.items[self.cursor] as usize;
+            let (numerator, denominator) = merit(item);
+            if numerator == 0.0 {
+                self.is_listed[item] = false;
+                self.items.swap_remove(self.cursor);
+                continue;
+            }
+            if numerator > highest * denominator || best.is_none() {
+                (best, highest) = (Some(item), numerator / denominator);
+            }
+            self.cursor += 1;
+            seen += 1;
+        }
+        best
+    }
+}
+
+impl Simplex {
+    /// How many candidates are worth a look, given what the last iteration cost.
+    pub(super) fn pricing_budget(&self) -> usize {
+        let work = &self.scratch;
+        1000 + 10 * (work.column.indices.len() + work.inverse_row.indices.len()) + work.pivot_row.len()
+    }
+
+    /// Multiplies `scratch.inverse_row` with the columns that can move, by rows or by columns as is cheaper.
+    pub(super) fn compute_pivot_row(&mut self) {
+        let (work, places) = (&mut self.scratch, &self.state.places[..]);
+        let can_move = |place: Place| !matches!(place, Place::Basic | Place::Fixed);
+        let (multipliers, products) = (&work.inverse_row, &mut work.products);
+        let row_work: usize = multipliers.indices.iter().map(|&row| self.rows.pattern.range(row as usize).len()).sum();
+        work.pivot_row.clear();
+        let mut keep = |variable: usize, value: f64| {
+            if value.abs() > NEGLIGIBLE && can_move(places[variable]) {
+                work.pivot_row.push((variable as u32, value));
+            }
+        };
+        if row_work > self.movable_entries + self.column_count {
+            for column in (0..self.column_count).filter(|&column| can_move(places[column])) {
+                keep(column, self.columns.dot(column, &multipliers.values));
+            }
+        } else if 3 * row_work > self.column_count {
+            let sums = &mut products.values[..];
+            for (row, multiplier) in multipliers.entries() {
+                self.rows.line(row).for_each(|(column, value)| sums[column] += multiplier * value);
+            }
+            sums.iter_mut().enumerate().for_each(|(column, sum)| keep(column, std::mem::take(sum)));
+        } else {
+            for (row, multiplier) in multipliers.entries() {
+                self.rows.line(row).for_each(|(column, value)| products.add(column, multiplier * value));
+            }
+            for column in products.indices.drain(..) {
+                keep(column as usize, std::mem::take(&mut products.values[column as usize]));
+            }
+        }
+        multipliers.entries().for_each(|(row, multiplier)| keep(self.column_count + row, -multiplier));
+    }
+}

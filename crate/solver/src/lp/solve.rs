@@ -1,0 +1,102 @@
+//! One linear program from start to end.
+
+use super::presolve::{self, Point, Rules};
+use super::simplex::{Limits, Method, Outcome, Place, Simplex};
+use super::{LinearProgram, network};
+use minnow_model::{Monitor, Options, Solution, Status, Stop};
+
+/// Ignores [`LinearProgram::integer`].
+pub fn solve(program: &LinearProgram, options: &Options, monitor: Monitor) -> Solution {
+    if !program.is_well_formed() {
+        return Solution::without_point(Status::Unknown, Stop::Numerical);
+    }
+    let (mut simplex, outcome) = run(program, options, monitor);
+    let (status, stop) = match outcome {
+        Outcome::Optimal => (Status::Optimal, Stop::Converged),
+        Outcome::Infeasible | Outcome::Cutoff => (Status::Infeasible, Stop::Converged),
+        Outcome::Unbounded => (Status::Unbounded, Stop::Converged),
+        Outcome::Stopped(stop) if simplex.has_feasible_point() => (Status::Feasible, stop),
+        Outcome::Stopped(stop) => (Status::Unknown, stop),
+    };
+    let x = simplex.point();
+    let mut solution = Solution { status, stop, objective: program.objective(&x), x, ..Solution::default() };
+    solution.iterations = simplex.iterations;
+    if status == Status::Optimal {
+        solution.bound = Some(solution.objective);
+        solution.variable_duals = (0..simplex.variable_count()).map(|at| simplex.reduced_cost(at)).collect();
+        solution.row_duals = solution.variable_duals.split_off(program.column_count());
+        simplex.report(program.offset, monitor);
+    }
+    solution
+}
+
+/// The method after its last step. Whatever presolve finds, the outcome is proven on the program as it was given.
+pub(super) fn run(program: &LinearProgram, options: &Options, monitor: Monitor) -> (Simplex, Outcome) {
+    let tree = options.network.then(|| network::spanning_tree(program, monitor)).flatten();
+    let (basis, iterations) = match tree {
+        None if options.presolve => solve_reduced(program, options, monitor),
+        tree => (tree, 0),
+    };
+    let mut simplex = Simplex::new(program, options);
+    simplex.iterations = iterations;
+    match &basis {
+        Some(places) => simplex.set_basis(places),
+        None => simplex.crash(),
+    }
+    let is_clean_up = basis.is_some() && iterations > 0;
+    let outcome = match is_clean_up {
+        true => simplex.solve(Method::CleanUp, &Limits { report: None, ..limits(program, options) }, monitor),
+        false => simplex.solve(method(options), &limits(program, options), monitor),
+    };
+    if outcome != Outcome::Stopped(Stop::Numerical) {
+        return (simplex, outcome);
+    }
+    monitor.log(format_args!("Numerical trouble: starting again from the logical basis"));
+    simplex.start_afresh();
+    let outcome = simplex.solve(Method::Dual, &limits(program, options), monitor);
+    (simplex, outcome)
+}
+
+fn method(options: &Options) -> Method {
+    if options.force_dual_simplex { Method::Dual } else { Method::Automatic }
+}
+
+fn limits(program: &LinearProgram, options: &Options) -> Limits {
+    let iterations = options.iteration_limit.map_or(u64::MAX, u64::from);
+    Limits { iterations, report: Some(program.offset), ..Limits::NONE }
+}
+
+/// A basis of `program` from the last one of its presolved form, and the iterations that it took.
+fn solve_reduced(program: &LinearProgram, options: &Options, monitor: Monitor) -> (Option<Vec<Place>>, u64) {
+    let settings =
+        presolve::Settings { rules: Rules::ALL, integers: false, feasibility_tolerance: options.feasibility_tolerance };
+    let Ok((reduced, postsolve)) = presolve::presolve(program, settings, monitor) else { return (None, 0) };
+    let (rows, columns) = (reduced.row_count(), reduced.column_count());
+    if (rows, columns) == (program.row_count(), program.column_count()) {
+        return (None, 0);
+    }
+    monitor
+        .log(format_args!("Presolve leaves {rows} rows, {columns} columns and {} entries", reduced.rows.values.len()));
+    let mut simplex = Simplex::new(&reduced, options);
+    simplex.crash();
+    simplex.solve(method(options), &limits(&reduced, options), monitor);
+    let mut reduced_costs: Vec<f64> = (0..rows + columns).map(|at| simplex.reduced_cost(at)).collect();
+    let mut is_column_basic: Vec<bool> = simplex.places().iter().map(|&place| place == Place::Basic).collect();
+    let (duals, is_row_basic) = (reduced_costs.split_off(columns), is_column_basic.split_off(columns));
+    let point = postsolve.restore(&Point { x: simplex.point(), reduced_costs, duals, is_column_basic, is_row_basic });
+    (Some(places(program, &point)), simplex.iterations)
+}
+
+fn places(program: &LinearProgram, point: &Point) -> Vec<Place> {
+    let place = |is_basic: bool, value: f64, lower: f64, upper: f64| match is_basic {
+        true => Place::Basic,
+        false if upper - value < value - lower => Place::Upper,
+        false => Place::Lower,
+    };
+    let columns = (0..program.column_count())
+        .map(|at| place(point.is_column_basic[at], point.x[at], program.lower[at], program.upper[at]));
+    let rows = (0..program.row_count()).map(|at| {
+        place(point.is_row_basic[at], program.rows.dot(at, &point.x), program.row_lower[at], program.row_upper[at])
+    });
+    columns.chain(rows).collect()
+}

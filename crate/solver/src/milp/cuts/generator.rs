@@ -1,0 +1,253 @@
+//! From a sum of rows to a cut: shift the variables to their bounds, round or lift, and shift back.
+//!
+//! As in the simplex method, the variables are the columns and then the rows' activities.
+
+use super::knapsack::{Item, Knapsack, Origin};
+use super::rounding::AT_BOUND;
+use super::variable_bounds::{VariableBound, VariableBounds};
+use super::{Cut, SMALLEST_EFFICACY, cover, rounding};
+use crate::lp::vector::WorkVector;
+use crate::milp::domain::Domain;
+use crate::milp::integrality::is_whole;
+use crate::milp::relaxation::Relaxation;
+use minnow_model::Monitor;
+
+/// A coefficient below this share of a cut's largest is moved into its limit.
+const SMALLEST_SHARE: f64 = 1e-6;
+/// A coefficient below this share of the largest is rounding noise, even on a column without bounds.
+const NOISE: f64 = 1e-13;
+/// A cut's limit is relaxed by this share of the terms that went into it, for their rounding errors.
+const SAFETY: f64 = 1e-14;
+/// A cut may have this many terms, and `LENGTH_SHARE` of the number of columns more.
+const BASE_LENGTH: usize = 100;
+const LENGTH_SHARE: f64 = 0.15;
+
+#[derive(Clone, Copy)]
+pub struct Variable {
+    pub value: f64,
+    pub lower: f64,
+    pub upper: f64,
+    pub is_integral: bool,
+    /// For a continuous variable, its nearest bound when its weight is positive, and when it is negative.
+    origins: [Option<Origin>; 2],
+    /// From that bound.
+    pub distance: f64,
+}
+
+pub struct Generator<'a> {
+    pub relaxation: &'a Relaxation<'a>,
+    pub monitor: Monitor<'a>,
+    pub column_count: usize,
+    pub variables: Vec<Variable>,
+    /// By sides, of continuous columns.
+    tightest: Vec<Option<VariableBound>>,
+    /// An equation: this sum of the variables is zero.
+    pub sum: WorkVector,
+    terms: WorkVector,
+    rows: [Knapsack; 2],
+    pub cuts: Vec<Cut>,
+}
+
+impl<'a> Generator<'a> {
+    pub fn new(
+        relaxation: &'a Relaxation<'a>,
+        domain: &Domain,
+        integral: &[bool],
+        x: &[f64],
+        variable_bounds: &VariableBounds,
+        monitor: Monitor<'a>,
+    ) -> Self {
+        let tightest: Vec<_> =
+            (0..2 * x.len()).map(|side| variable_bounds.tightest(side, x).filter(|_| !integral[side / 2])).collect();
+        let columns = (0..x.len()).map(|column| {
+            let variable = [0, 1].map(|way| tightest[2 * column + way].map(|bound| bound.at(x)));
+            Variable::new(x[column], domain.global_range(column), integral[column], variable)
+        });
+        let rows = (0..relaxation.row_count()).map(|row| {
+            let (lower, upper) = relaxation.limits(row);
+            let is_integral = relaxation.row(row).all(|(column, value)| integral[column] && is_whole(value));
+            let limits =
+                if is_integral { ((lower - AT_BOUND).ceil(), (upper + AT_BOUND).floor()) } else { (lower, upper) };
+            Variable::new(relaxation.simplex.value(x.len() + row), limits, is_integral, [None; 2])
+        });
+        let variables: Vec<_> = columns.chain(rows).collect();
+        let (sum, terms) = (WorkVector::new(variables.len()), WorkVector::new(variables.len()));
+        Generator {
+            relaxation,
+            monitor,
+            column_count: x.len(),
+            variables,
+            tightest,
+            sum,
+            terms,
+            rows: Default::default(),
+            cuts: Vec::new(),
+        }
+    }
+
+    pub fn add_row(&mut self, row: usize, multiplier: f64) {
+        self.relaxation.row(row).for_each(|(column, value)| self.sum.add(column, multiplier * value));
+        self.sum.add(self.column_count + row, -multiplier);
+    }
+
+    /// Tries `sign` times the sum, as at most zero. Returns whether that gave a cut.
+    pub fn cut_sum(&mut self, sign: f64, is_tableau_row: bool) -> bool {
+        let [mut rounded, mut covered] = std::mem::take(&mut self.rows);
+        let mut cut = None;
+        if self.shift(sign, is_tableau_row, &mut rounded).is_some() {
+            covered.copy_from(&rounded);
+            let rounding = if rounding::round(&mut rounded, is_tableau_row) { rounded.efficacy() } else { 0.0 };
+            let cover = if cover::lift_cover(&mut covered) { covered.efficacy() } else { 0.0 };
+            if rounding.max(cover) > AT_BOUND {
+                cut = self.shift_back(if cover >= rounding { &covered } else { &rounded });
+            }
+        }
+        self.rows = [rounded, covered];
+        let has_cut = cut.is_some();
+        self.cuts.extend(cut);
+        has_cut
+    }
+
+    /// `None` if a variable has no bound, or no integer one is fractional.
+    fn shift(&mut self, sign: f64, rows_can_be_integral: bool, row: &mut Knapsack) -> Option<()> {
+        row.integers.clear();
+        row.continuous.clear();
+        row.capacity = 0.0;
+        self.terms.clear();
+        for (at, weight) in self.sum.entries().map(|(at, weight)| (at, sign * weight)) {
+            let variable = &self.variables[at];
+            if weight.abs() < NOISE {
+                continue;
+            } else if variable.lower == variable.upper {
+                row.capacity -= weight * variable.lower;
+                continue;
+            } else if variable.is_integral && (at < self.column_count || rows_can_be_integral) {
+                self.terms.add(at, weight);
+                continue;
+            }
+            let origin = variable.origins[usize::from(weight < 0.0)]?;
+            let (direction, constant, bound) = self.meaning(at, origin);
+            row.capacity -= weight * direction * constant;
+            if let Some(bound) = bound {
+                self.terms.add(bound.switch, weight * direction * bound.slope);
+            }
+            if weight * direction < 0.0 {
+                row.continuous.push(Item {
+                    variable: at,
+                    origin,
+                    weight: weight * direction,
+                    value: variable.distance,
+                    range: f64::INFINITY,
+                });
+            }
+        }
+        let mut has_inner_item = false;
+        for (at, weight) in self.terms.entries().filter(|term| term.1.abs() >= NOISE) {
+            let Variable { value, lower, upper, .. } = self.variables[at];
+            let (origin, bound, weight, value) = match upper - value < value - lower {
+                true => (Origin::BelowUpper, -upper, -weight, upper - value),
+                false => (Origin::AboveLower, lower, weight, value - lower),
+            };
+            row.capacity -= weight * bound;
+            has_inner_item |= value > AT_BOUND;
+            row.integers.push(Item { variable: at, origin, weight, value, range: upper - lower });
+        }
+        (has_inner_item && row.capacity.is_finite()).then_some(())
+    }
+
+    /// An item is `direction * variable - constant`, less the slope of a variable bound times its switch.
+    #[inline]
+    fn meaning(&self, variable: usize, origin: Origin) -> (f64, f64, Option<VariableBound>) {
+        let (direction, bound) = match origin {
+            Origin::AboveLower => return (1.0, self.variables[variable].lower, None),
+            Origin::BelowUpper => return (-1.0, -self.variables[variable].upper, None),
+            Origin::AboveVariableLower => (1.0, self.tightest[2 * variable]),
+            Origin::BelowVariableUpper => (-1.0, self.tightest[2 * variable + 1]),
+        };
+        (direction, bound.map_or(0.0, |bound| bound.constant), bound)
+    }
+
+    fn shift_back(&mut self, row: &Knapsack) -> Option<Cut> {
+        let (mut limit, mut size) = (row.capacity, 0.0);
+        self.terms.clear();
+        for item in row.integers.iter().chain(&row.continuous).filter(|item| item.weight != 0.0) {
+            let (direction, constant, bound) = self.meaning(item.variable, item.origin);
+            limit += item.weight * constant;
+            size += (item.weight * constant).abs();
+            if let Some(bound) = bound {
+                self.terms.add(bound.switch, -item.weight * bound.slope);
+            }
+            let weight = item.weight * direction;
+            match item.variable.checked_sub(self.column_count) {
+                Some(row) => {
+                    self.relaxation.row(row).for_each(|(column, value)| self.terms.add(column, weight * value))
+                }
+                None => self.terms.add(item.variable, weight),
+            }
+        }
+        self.polish(limit, size)
+    }
+
+    /// Makes `terms <= limit` safe and as strong as the bounds allow. `size` is of the numbers that made the limit.
+    fn polish(&mut self, mut limit: f64, size: f64) -> Option<Cut> {
+        let is_fixed = |column: usize| self.variables[column].lower == self.variables[column].upper;
+        let largest =
+            self.terms.entries().filter(|term| !is_fixed(term.0)).fold(0.0, |most, term| term.1.abs().max(most));
+        let (mut kept, mut greatest, mut activity) = (Vec::with_capacity(self.terms.indices.len()), 0.0, 0.0);
+        for (column, weight) in self.terms.entries() {
+            let Variable { value, lower, upper, .. } = self.variables[column];
+            let (least, most) = if weight > 0.0 { (lower, upper) } else { (upper, lower) };
+            if weight.abs() >= SMALLEST_SHARE * largest && lower < upper {
+                kept.push((column, weight));
+                greatest += weight * most;
+                activity += weight * value;
+            } else if weight.abs() > NOISE * largest {
+                limit -= weight * least;
+            }
+        }
+        let is_short = kept.len() <= BASE_LENGTH + (LENGTH_SHARE * self.column_count as f64) as usize;
+        (is_short && largest > 0.0 && activity - limit > SMALLEST_EFFICACY * SMALLEST_SHARE * largest).then_some(())?;
+        let excess = greatest - limit;
+        for (column, weight) in kept
+            .iter_mut()
+            .filter(|term| self.variables[term.0].is_integral && term.1.abs() > excess && excess > AT_BOUND * largest)
+        {
+            let tightened = excess.copysign(*weight);
+            limit += (tightened - *weight)
+                * if *weight > 0.0 { self.variables[*column].upper } else { self.variables[*column].lower };
+            *weight = tightened;
+        }
+        let norm = kept.iter().map(|term| term.1 * term.1).sum::<f64>().sqrt();
+        let violation = kept.iter().map(|&(column, weight)| weight * self.variables[column].value).sum::<f64>() - limit;
+        (violation > SMALLEST_EFFICACY * norm).then_some(())?;
+        // Whole coefficients stay, since they make the row's activity integral.
+        let is_plain = largest <= 1e3 && is_whole(limit) && kept.iter().all(|term| is_whole(term.1));
+        let (scale, limit) = if is_plain { (1.0, limit) } else { (1.0 / largest, limit + SAFETY * size) };
+        Some(Cut::new(kept.into_iter().map(|(column, weight)| (column, scale * weight)), scale * limit))
+    }
+}
+
+impl Variable {
+    /// `variable_bounds` are the values of the tightest ones, by sides.
+    fn new(value: f64, (lower, upper): (f64, f64), is_integral: bool, variable_bounds: [Option<f64>; 2]) -> Self {
+        let nearest = |simple: (f64, Origin), variable: Option<(f64, Origin)>| {
+            variable.filter(|variable| variable.0 <= simple.0 + AT_BOUND).unwrap_or(simple)
+        };
+        let below = nearest(
+            (value - lower, Origin::AboveLower),
+            variable_bounds[0].map(|at| (value - at, Origin::AboveVariableLower)),
+        );
+        let above = nearest(
+            (upper - value, Origin::BelowUpper),
+            variable_bounds[1].map(|at| (-at - value, Origin::BelowVariableUpper)),
+        );
+        let origins = match below.0 - above.0 {
+            lead if lead.is_nan() => [None; 2],
+            lead if lead < -AT_BOUND => [Some(below.1); 2],
+            lead if lead > AT_BOUND => [Some(above.1); 2],
+            // At both bounds, take the one that lets the variable drop out.
+            _ => [Some(below.1), Some(above.1)],
+        };
+        Variable { value, lower, upper, is_integral, origins, distance: below.0.min(above.0) }
+    }
+}

@@ -1,0 +1,70 @@
+//! Gomory's mixed-integer cuts: the rounding of a tableau row whose basic variable is fractional.
+
+use super::generator::Generator;
+use crate::milp::integrality::is_whole;
+use crate::milp::search::Search;
+
+const SMALLEST_FRACTION: f64 = 0.01;
+const MOST_ROWS: usize = 200;
+/// Multipliers that differ by more than this factor give an unsafe cut.
+const LARGEST_SPREAD: f64 = 1e6;
+/// A row adds only rounding noise if its multiplier times its largest entry is below this.
+const NOISE: f64 = 1e-10;
+
+impl Search<'_, '_> {
+    /// The multipliers of the most promising tableau rows.
+    pub(super) fn tableau_rows(&mut self) -> Vec<Vec<(usize, f64)>> {
+        let (relaxation, columns) = (&self.relaxation, self.program.column_count());
+        let is_integral = |variable: usize| match variable.checked_sub(columns) {
+            Some(row) => relaxation.row(row).all(|(column, value)| self.integral[column] && is_whole(value)),
+            None => self.integral[variable],
+        };
+        let mut candidates = Vec::new();
+        for (position, variable) in relaxation.simplex.basic().iter().map(|&variable| variable as usize).enumerate() {
+            let fraction = relaxation.simplex.value(variable).rem_euclid(1.0);
+            if (SMALLEST_FRACTION..1.0 - SMALLEST_FRACTION).contains(&fraction) && is_integral(variable) {
+                let merit = fraction * (1.0 - fraction) / relaxation.simplex.edge_weight(variable);
+                candidates.push((merit * (1.0 + 0.1 * self.random.f64()), position));
+            }
+        }
+        candidates.sort_by(|a, b| b.0.total_cmp(&a.0));
+        candidates.truncate(MOST_ROWS);
+        let largest = |row: usize| relaxation.row(row).fold(0.0, |most, entry| entry.1.abs().max(most));
+        let sizes: Vec<f64> = (0..relaxation.row_count()).map(largest).collect();
+        let (mut rows, mut room) = (Vec::new(), 20_000 + 20 * sizes.len());
+        for (_, position) in candidates {
+            let mut multipliers = self.relaxation.simplex.inverse_row(position);
+            multipliers.retain(|&(row, multiplier)| multiplier.abs() * sizes[row] > NOISE);
+            let scaled = multipliers.iter().map(|&(row, multiplier)| multiplier.abs() * sizes[row]);
+            let (least, most) =
+                scaled.fold((f64::INFINITY, 0.0), |(least, most), size| (size.min(least), size.max(most)));
+            let Some(left) = room.checked_sub(multipliers.len()) else { break };
+            room = left;
+            if most <= LARGEST_SPREAD * least {
+                rows.push(multipliers);
+            }
+        }
+        rows
+    }
+}
+
+impl Generator<'_> {
+    pub fn cut_tableau_rows(&mut self, rows: &[Vec<(usize, f64)>]) {
+        for multipliers in rows {
+            if self.monitor.interrupted().is_some() {
+                return;
+            }
+            self.sum.clear();
+            multipliers.iter().for_each(|&(row, multiplier)| self.add_row(row, multiplier));
+            // What is left of the other basic columns is rounding noise.
+            for &at in &self.sum.indices {
+                let weight = &mut self.sum.values[at as usize];
+                if weight.abs() < 0.1 * NOISE && (at as usize) < self.column_count {
+                    *weight = 0.0;
+                }
+            }
+            self.cut_sum(1.0, true);
+            self.cut_sum(-1.0, true);
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! A row in the form that the cut formulas take: every variable shifted to be at least zero.
+
+/// What an item measures.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Origin {
+    AboveLower,
+    BelowUpper,
+    /// From the tightest variable bound.
+    AboveVariableLower,
+    BelowVariableUpper,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Item {
+    /// A column, or a row's activity.
+    pub variable: usize,
+    pub origin: Origin,
+    pub weight: f64,
+    /// At the point to cut off.
+    pub value: f64,
+    pub range: f64,
+}
+
+/// The sum of the weights times the items is at most `capacity`.
+#[derive(Clone, Debug, Default)]
+pub struct Knapsack {
+    pub integers: Vec<Item>,
+    /// Their weights are negative: the others are left out, which only relaxes the row.
+    pub continuous: Vec<Item>,
+    pub capacity: f64,
+}
+
+impl Knapsack {
+    /// Measures an integer item from its other bound.
+    pub fn complement(&mut self, at: usize) {
+        let item = &mut self.integers[at];
+        self.capacity -= item.weight * item.range;
+        (item.weight, item.value) = (-item.weight, item.range - item.value);
+        item.origin = if item.origin == Origin::AboveLower { Origin::BelowUpper } else { Origin::AboveLower };
+    }
+
+    /// The sum of the continuous terms at the point, and of their squared weights.
+    pub fn continuous_part(&self) -> (f64, f64) {
+        self.continuous
+            .iter()
+            .fold((0.0, 0.0), |(sum, squares), item| (sum + item.weight * item.value, squares + item.weight.powi(2)))
+    }
+
+    pub fn efficacy(&self) -> f64 {
+        let add =
+            |(sum, squares): (f64, f64), item: &Item| (sum + item.weight * item.value, squares + item.weight.powi(2));
+        let (sum, squares) = self.integers.iter().fold(self.continuous_part(), add);
+        (sum - self.capacity) / squares.sqrt().max(1e-9)
+    }
+
+    pub fn copy_from(&mut self, other: &Knapsack) {
+        self.integers.clone_from(&other.integers);
+        self.continuous.clone_from(&other.continuous);
+        self.capacity = other.capacity;
+    }
+}

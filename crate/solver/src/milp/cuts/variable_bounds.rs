@@ -1,0 +1,85 @@
+//! Bounds of a column that depend on an integer one, as a flow's on its switch.
+
+use super::{Cut, SMALLEST_EFFICACY};
+use crate::lp::LinearProgram;
+use crate::milp::domain::{Domain, Literal};
+use crate::milp::implications::Implications;
+
+/// The most bounds kept for one side.
+const MOST_BOUNDS: usize = 20;
+const LARGEST_SLOPE: f64 = 1e7;
+
+/// A side is at least `constant + slope * x[switch]`.
+#[derive(Clone, Copy, Debug)]
+pub struct VariableBound {
+    pub switch: usize,
+    pub slope: f64,
+    pub constant: f64,
+}
+
+impl VariableBound {
+    pub fn at(&self, x: &[f64]) -> f64 {
+        self.constant + self.slope * x[self.switch]
+    }
+}
+
+pub struct VariableBounds {
+    by_side: Vec<Vec<VariableBound>>,
+}
+
+impl VariableBounds {
+    pub fn new(program: &LinearProgram, domain: &Domain, integral: &[bool], implications: &Implications) -> Self {
+        let mut bounds = VariableBounds { by_side: vec![Vec::new(); 2 * program.column_count()] };
+        for row in (0..program.row_count()).filter(|&row| program.rows.pattern.range(row).len() == 2) {
+            let mut pair: Vec<_> = program.rows.line(row).collect();
+            pair.sort_by_key(|entry| integral[entry.0]);
+            let ((column, own), (switch, other)) = (pair[0], pair[1]);
+            if !integral[column] && integral[switch] {
+                for (sign, limit) in [(1.0, program.row_lower[row]), (-1.0, program.row_upper[row])] {
+                    let bound =
+                        VariableBound { switch, slope: -sign * other / own.abs(), constant: sign * limit / own.abs() };
+                    bounds.add(2 * column + usize::from(sign * own < 0.0), bound);
+                }
+            }
+        }
+        for &(cause, literal) in implications.pairs.iter().filter(|pair| !domain.is_binary(pair.1.column())) {
+            let ((lower, upper), cause) = (domain.global_range(literal.column()), Literal::of_binary(cause));
+            let always = if literal.is_upper() { -upper } else { lower };
+            let (at_zero, at_one) = if cause.is_upper() { (literal.value, always) } else { (always, literal.value) };
+            if literal.value > always {
+                bounds.add(
+                    literal.side as usize,
+                    VariableBound { switch: cause.column(), slope: at_one - at_zero, constant: at_zero },
+                );
+            }
+        }
+        bounds
+    }
+
+    fn add(&mut self, side: usize, bound: VariableBound) {
+        let known = &mut self.by_side[side];
+        let is_as_good = |old: &VariableBound| {
+            old.switch == bound.switch
+                && old.constant >= bound.constant - 1e-9
+                && old.constant + old.slope >= bound.constant + bound.slope - 1e-9
+        };
+        let is_usable = bound.constant.is_finite() && (1.0 / LARGEST_SLOPE..LARGEST_SLOPE).contains(&bound.slope.abs());
+        if is_usable && known.len() < MOST_BOUNDS && !known.iter().any(is_as_good) {
+            known.push(bound);
+        }
+    }
+
+    pub fn tightest(&self, side: usize, x: &[f64]) -> Option<VariableBound> {
+        self.by_side[side].iter().copied().max_by(|a, b| a.at(x).total_cmp(&b.at(x)))
+    }
+
+    /// Implied bound cuts.
+    pub fn violated(&self, x: &[f64]) -> Vec<Cut> {
+        let cut = |side: usize| {
+            let (bound, sign) = (self.tightest(side, x)?, if side % 2 == 1 { -1.0 } else { 1.0 });
+            (bound.at(x) - sign * x[side / 2] > SMALLEST_EFFICACY)
+                .then(|| Cut::new([(side / 2, -sign), (bound.switch, bound.slope)].into_iter(), -bound.constant))
+        };
+        (0..self.by_side.len()).filter_map(cut).collect()
+    }
+}

@@ -1,0 +1,188 @@
+//! Bounds from rows: no term can be larger than what the others leave for it.
+
+use super::{Domain, Failure, Literal, Reason, SLACK_TOLERANCE};
+use minnow_model::SparseMatrix;
+use std::collections::VecDeque;
+
+/// A continuous bound moves only by at least this share of its column's range, and at least `SMALLEST_MOVE`.
+const SMALLEST_SHARE: f64 = 0.1;
+const SMALLEST_MOVE: f64 = 1e-3;
+/// A bound beyond this is not worth having.
+const LARGEST_BOUND: f64 = 1e9;
+/// A sum may be off by this share of the sizes of its terms.
+pub(super) const SUM_NOISE: f64 = 1e-13;
+/// One side changes at most about this often in a level: rows can push general integers up without end.
+const VISITS_PER_ROW: usize = 20;
+
+#[derive(Clone, Copy)]
+struct State {
+    /// The limit less the least value of the finite terms. It drifts, and only decides whether to look at the row.
+    slack: f64,
+    /// With more slack than this, the row implies nothing.
+    threshold: f64,
+    infinite_terms: i32,
+    is_queued: bool,
+}
+
+pub(super) struct Rows {
+    /// The weights of the sides.
+    pub terms: SparseMatrix,
+    pub limits: Vec<f64>,
+    states: Vec<State>,
+    /// For each side, its rows and weights.
+    occurrences: Vec<Vec<(u32, f64)>>,
+    queue: VecDeque<u32>,
+    visits: usize,
+    objective: Option<usize>,
+}
+
+impl Rows {
+    pub fn new(sides: usize) -> Self {
+        Rows {
+            terms: SparseMatrix::new(sides),
+            limits: Vec::new(),
+            states: Vec::new(),
+            occurrences: vec![Vec::new(); sides],
+            queue: VecDeque::new(),
+            visits: 0,
+            objective: None,
+        }
+    }
+
+    /// Returns the number of rows that it touched.
+    #[inline]
+    pub fn tighten(&mut self, side: usize, old: f64, new: f64) -> u64 {
+        let (change, freed) = if old.is_finite() { (new - old, 0) } else { (new, 1) };
+        for &(row, weight) in &self.occurrences[side] {
+            let state = &mut self.states[row as usize];
+            state.slack -= weight * change;
+            state.infinite_terms -= freed;
+            if !state.is_queued
+                && (state.infinite_terms == 1 || (state.slack < state.threshold && state.infinite_terms == 0))
+            {
+                state.is_queued = true;
+                self.queue.push_back(row);
+            }
+        }
+        self.occurrences[side].len() as u64
+    }
+
+    #[inline]
+    pub fn loosen(&mut self, side: usize, new: f64, old: f64) {
+        let (change, freed) = if old.is_finite() { (new - old, 0) } else { (new, 1) };
+        for &(row, weight) in &self.occurrences[side] {
+            let state = &mut self.states[row as usize];
+            state.slack += weight * change;
+            state.infinite_terms += freed;
+        }
+    }
+
+    pub fn clear_queue(&mut self) {
+        self.queue.drain(..).for_each(|row| self.states[row as usize].is_queued = false);
+        self.visits = 0;
+    }
+
+    fn enqueue(&mut self, row: usize) {
+        if !std::mem::replace(&mut self.states[row].is_queued, true) {
+            self.queue.push_back(row as u32);
+        }
+    }
+}
+
+/// A term as a side and its positive weight.
+pub(super) fn as_side((column, value): (usize, f64)) -> (usize, f64) {
+    (2 * column + usize::from(value < 0.0), value.abs())
+}
+
+impl Domain {
+    /// `terms * x <= limit`, from now on and everywhere.
+    pub fn add_row(&mut self, terms: impl Iterator<Item = (usize, f64)>, limit: f64) {
+        if limit == f64::INFINITY {
+            return;
+        }
+        let (row, rows) = (self.rows.states.len(), &mut self.rows);
+        rows.terms.push_line(terms.filter(|term| term.1 != 0.0).map(as_side));
+        let mut state = State { slack: limit, threshold: f64::INFINITY, infinite_terms: 0, is_queued: false };
+        for (side, weight) in rows.terms.line(row) {
+            rows.occurrences[side].push((row as u32, weight));
+            match self.bounds[side] {
+                f64::NEG_INFINITY => state.infinite_terms += 1,
+                bound => state.slack -= weight * bound,
+            }
+        }
+        rows.limits.push(limit);
+        rows.states.push(state);
+        rows.enqueue(row);
+    }
+
+    /// `costs * x <= limit`. The limit never rises.
+    pub fn limit_objective(&mut self, costs: &[f64], limit: f64) {
+        match self.rows.objective {
+            Some(row) => {
+                self.rows.states[row].slack += limit - std::mem::replace(&mut self.rows.limits[row], limit);
+                self.rows.enqueue(row);
+            }
+            None if limit.is_finite() => {
+                self.rows.objective = Some(self.rows.states.len());
+                self.add_row(costs.iter().copied().enumerate(), limit);
+            }
+            None => {}
+        }
+    }
+
+    /// Looks at the next row that waits. Returns false if there is none.
+    pub(super) fn propagate_row(&mut self) -> bool {
+        self.rows.visits += 1;
+        if self.rows.queue.is_empty() || self.rows.visits > VISITS_PER_ROW * self.rows.states.len() {
+            self.rows.clear_queue();
+            return false;
+        }
+        let row = self.rows.queue.pop_front().unwrap_or_default() as usize;
+        let (mut slack, mut size, mut infinite_terms) = (self.rows.limits[row], 0.0, 0);
+        let (mut largest_range, mut threshold) = (0.0, 0.0);
+        let larger = |a: f64, b: f64| if a > b { a } else { b };
+        for (side, weight) in self.rows.terms.line(row) {
+            let least = weight * self.bounds[side];
+            if least == f64::NEG_INFINITY {
+                infinite_terms += 1;
+            } else {
+                slack -= least;
+                size += least.abs();
+            }
+            largest_range = larger(-weight * self.bounds[side ^ 1] - least, largest_range);
+            threshold = larger(-weight * (self.global[side ^ 1] + self.global[side]), threshold);
+        }
+        self.rows.states[row] =
+            State { slack, threshold: threshold - 0.5 * SLACK_TOLERANCE, infinite_terms, is_queued: false };
+        self.work += self.rows.terms.pattern.range(row).len() as u64;
+        slack += SUM_NOISE * size;
+        if infinite_terms == 0 && slack < -SLACK_TOLERANCE {
+            self.failure = Some(Failure::Row(row as u32));
+        } else if infinite_terms <= 1 && slack + SLACK_TOLERANCE < largest_range {
+            self.cap_terms(row, slack, infinite_terms == 1);
+        }
+        true
+    }
+
+    fn cap_terms(&mut self, row: usize, slack: f64, has_infinite_term: bool) {
+        for entry in self.rows.terms.pattern.range(row) {
+            let (side, weight) = (self.rows.terms.pattern.indices[entry] as usize, self.rows.terms.values[entry]);
+            let (least, most) = (self.bounds[side], -self.bounds[side ^ 1]);
+            if weight * (most - least) <= slack || (has_infinite_term && least.is_finite()) {
+                continue;
+            }
+            let base = if has_infinite_term { 0.0 } else { least };
+            let (cap, needed) = match self.integer[side / 2] {
+                true => ((base + (slack + SLACK_TOLERANCE) / weight + SLACK_TOLERANCE).floor(), 0.0),
+                false if weight < SLACK_TOLERANCE => continue,
+                false => {
+                    let range = if (most - least).is_finite() { most - least } else { most.abs().min(LARGEST_BOUND) };
+                    ((base + slack / weight).max(least), (SMALLEST_SHARE * range).max(SMALLEST_MOVE))
+                }
+            };
+            if cap < most - needed && cap.abs() < LARGEST_BOUND {
+                self.tighten(Literal { side: side as u32 ^ 1, value: -cap }, Reason::Row(row as u32));
+            }
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! The nodes that wait.
+
+use super::domain::Literal;
+use super::relaxation::Basis;
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+/// A node that has been branched on, as far as its children need it.
+pub struct Fork {
+    /// `None` below the root.
+    pub parent: Option<Rc<Fork>>,
+    pub depth: usize,
+    /// The branch that led to it, then what was deduced at it.
+    pub literals: Box<[Literal]>,
+}
+
+impl Drop for Fork {
+    /// Without recursion, since a path can be as long as the program.
+    fn drop(&mut self) {
+        let mut next = self.parent.take();
+        while let Some(mut fork) = next.and_then(Rc::into_inner) {
+            next = fork.parent.take();
+        }
+    }
+}
+
+pub struct Node {
+    pub parent: Option<Rc<Fork>>,
+    pub branch: Literal,
+    /// How far the branch moves its column from the parent's optimum.
+    pub distance: f64,
+    pub parent_objective: f64,
+    pub bound: f64,
+    /// Of the best point below it.
+    pub estimate: f64,
+    pub basis: Rc<Basis>,
+}
+
+impl Node {
+    fn bytes(&self) -> usize {
+        let literals = self.parent.as_ref().map_or(0, |fork| fork.literals.len());
+        3 * size_of::<Node>() + self.basis.bytes() + 2 * literals * size_of::<Literal>()
+    }
+}
+
+/// A number as an integer of the same order, and a serial number that puts later nodes first.
+type Key = (i64, u64);
+
+fn key(number: f64, serial: u64) -> Key {
+    let bits = number.to_bits() as i64;
+    (if bits < 0 { bits ^ i64::MAX } else { bits }, serial)
+}
+
+#[derive(Default)]
+pub struct Queue {
+    by_bound: BTreeMap<Key, Node>,
+    /// With the first part of the node's other key.
+    by_estimate: BTreeSet<(Key, i64)>,
+    pushed: u64,
+    /// Roughly, the memory that the nodes take.
+    pub bytes: usize,
+}
+
+impl Queue {
+    pub fn push(&mut self, node: Node) {
+        self.pushed += 1;
+        self.bytes += node.bytes();
+        let by_bound = key(node.bound, u64::MAX - self.pushed);
+        self.by_estimate.insert((key(node.estimate, by_bound.1), by_bound.0));
+        self.by_bound.insert(by_bound, node);
+    }
+
+    pub fn lowest_bound(&self) -> f64 {
+        self.by_bound.first_key_value().map_or(f64::INFINITY, |(_, node)| node.bound)
+    }
+
+    pub fn pop_lowest_bound(&mut self) -> Option<Node> {
+        self.remove(*self.by_bound.first_key_value()?.0)
+    }
+
+    pub fn pop_best_estimate(&mut self) -> Option<Node> {
+        let &((_, serial), bound) = self.by_estimate.first()?;
+        self.remove((bound, serial))
+    }
+
+    pub fn discard_above(&mut self, cutoff: f64) {
+        while let Some((&last, _)) = self.by_bound.last_key_value().filter(|(_, node)| node.bound > cutoff) {
+            self.remove(last);
+        }
+    }
+
+    fn remove(&mut self, by_bound: Key) -> Option<Node> {
+        let node = self.by_bound.remove(&by_bound)?;
+        self.by_estimate.remove(&(key(node.estimate, by_bound.1), by_bound.0));
+        self.bytes -= node.bytes();
+        Some(node)
+    }
+}

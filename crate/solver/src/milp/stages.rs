@@ -1,0 +1,76 @@
+//! The outermost loop: presolve, search, and start again when the search has fixed many columns.
+
+use super::implications::Implications;
+use super::probing;
+use super::run::Run;
+use super::search::{Ending, Search};
+use crate::lp::LinearProgram;
+use crate::lp::presolve::{self, Infeasible, Rules};
+use minnow_model::{Solution, Status, Stop};
+
+const PROBING_ROUNDS: usize = 5;
+
+impl Run<'_> {
+    pub fn solve(&mut self) -> Solution {
+        let (mut program, mut restarts) = (self.original.clone(), 0);
+        while let Ok((reduced, implications)) = self.reduce(program) {
+            match Search::new(self, &reduced, implications, restarts).solve() {
+                Ending::Done => break,
+                Ending::Unbounded => return self.settle_unbounded(),
+                Ending::Restart(next) => program = *next,
+            }
+            restarts += 1;
+            self.report("restart");
+        }
+        self.finish()
+    }
+
+    fn reduce(&mut self, mut program: LinearProgram) -> Result<(LinearProgram, Implications), Infeasible> {
+        if !self.options.presolve {
+            for column in (0..program.column_count()).filter(|&column| program.integer[column]) {
+                program.lower[column] = (program.lower[column] - self.options.feasibility_tolerance).ceil();
+                program.upper[column] = (program.upper[column] + self.options.feasibility_tolerance).floor();
+            }
+            return Ok((program, Implications::default()));
+        }
+        let rules = if self.lazy.is_some() { Rules::PRIMAL } else { Rules::ALL };
+        let settings =
+            presolve::Settings { rules, integers: true, feasibility_tolerance: self.options.feasibility_tolerance };
+        let mut rounds = if self.nesting == 0 { PROBING_ROUNDS } else { 1 };
+        loop {
+            let (reduced, stage) = presolve::presolve(&program, settings, self.monitor)?;
+            self.stages.push(stage);
+            program = reduced;
+            if rounds == 0 {
+                return Ok((program, Implications::default()));
+            }
+            let findings = probing::probe(&mut program, self.nesting == 0, self.monitor)?;
+            rounds -= 1;
+            if !findings.is_worth_presolving || (rounds == 0 && self.nesting == 0) {
+                if self.nesting == 0 {
+                    let (rows, columns) = (program.row_count(), program.column_count());
+                    let integers = program.integer.iter().filter(|&&integer| integer).count();
+                    self.monitor.log(format_args!(
+                        "Presolve leaves {rows} rows and {columns} columns, {integers} of them integer"
+                    ));
+                }
+                return Ok((program, findings.implications));
+            }
+        }
+    }
+
+    /// With an unbounded relaxation and rational data, one feasible point makes the program unbounded (Meyer, 1974).
+    fn settle_unbounded(&mut self) -> Solution {
+        if self.lazy.is_some() {
+            // Rows that are yet to come might bound it.
+            self.stop = Some(Stop::Numerical);
+            return self.finish();
+        }
+        let costless = LinearProgram { cost: vec![0.0; self.original.column_count()], ..self.original.clone() };
+        let mut solution = super::solve(&costless, self.options, self.monitor.nested());
+        if solution.status.has_point() {
+            (solution.status, solution.objective) = (Status::Unbounded, self.original.objective(&solution.x));
+        }
+        Solution { bound: None, iterations: self.iterations + solution.iterations, ..solution }
+    }
+}
