@@ -5,5 +5,7 @@ mod header;
 mod input;
 mod opcodes;
 mod read;
+mod write;
 
 pub use read::read;
+pub use write::{NlFiles, write};

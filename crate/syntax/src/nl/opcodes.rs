@@ -4,6 +4,7 @@ use minnow_model::{Binary, Unary};
 
 pub const PLUS: i32 = 0;
 pub const MINUS: i32 = 1;
+pub const TIMES: i32 = 2;
 pub const REMAINDER: i32 = 4;
 pub const POSITIVE_DIFFERENCE: i32 = 6;
 pub const MIN: i32 = 11;
@@ -45,7 +46,7 @@ pub const UNARY: [(i32, Unary); 20] = [
 ];
 
 pub const BINARY: [(i32, Binary); 10] = [
-    (2, Binary::Multiply),
+    (TIMES, Binary::Multiply),
     (3, Binary::Divide),
     (5, Binary::Power),
     (20, Binary::Or),

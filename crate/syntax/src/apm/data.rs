@@ -1,0 +1,65 @@
+//! The CSV data of a model: a column for each parameter or variable that it gives, and `time` for a simulation.
+
+use super::parser::Parsed;
+use crate::Context;
+use crate::spreadsheet::Spreadsheet;
+use indexmap::IndexMap;
+use minnow_model::{Diagnostic, FileId, Span};
+
+pub struct Column {
+    /// One for each row. An empty cell repeats the one above it, so only the first can be `None`.
+    pub values: Vec<Option<f64>>,
+    pub span: Span,
+}
+
+#[derive(Default)]
+pub struct Data {
+    /// By name in lower case. The model takes out those that it uses.
+    pub columns: IndexMap<String, Column>,
+    /// Increasing; empty in a steady state.
+    pub times: Vec<f64>,
+}
+
+impl Data {
+    /// `is_declared` is asked about names in lower case, without subscripts.
+    pub fn read(
+        context: &mut Context,
+        file: FileId,
+        is_dynamic: bool,
+        is_declared: &dyn Fn(&str) -> bool,
+    ) -> Parsed<Data> {
+        let key = |head: &str| head.to_lowercase().replace(' ', "");
+        let is_field = |head: &str| key(head).split('[').next().is_some_and(|name| name == "time" || is_declared(name));
+        let Spreadsheet { header, rows } = Spreadsheet::read(&context.sources, file, &is_field)?;
+        let mut data = Data::default();
+        for (at, head) in header.iter().enumerate().filter(|(_, head)| !head.text.is_empty()) {
+            let mut values: Vec<Option<f64>> = Vec::new();
+            for cell in rows.iter().map(|row| &row[at]).filter(|_| is_field(&head.text)) {
+                if !cell.text.is_empty() && !cell.number.is_some_and(f64::is_finite) {
+                    let message = format!("expected a number for `{}`, found `{:.40}`", head.text, cell.text);
+                    return Err(Diagnostic::error(cell.span, message));
+                }
+                values.push(cell.number.or(values.last().copied().flatten()));
+            }
+            if data.columns.insert(key(&head.text), Column { values, span: head.span }).is_some() {
+                return Err(Diagnostic::error(head.span, format!("there are two columns `{}`", head.text)));
+            }
+        }
+        if !is_dynamic {
+            if let Some(row) = rows.get(1) {
+                let warning = Diagnostic::warning(row[0].span, "a steady state uses only the first row of the data");
+                context.report(warning.hint("set the option IMODE to 4 to simulate over time"));
+            }
+            data.columns.values_mut().for_each(|column| column.values.truncate(1));
+            return Ok(data);
+        }
+        let times = data.columns.get("time").filter(|column| column.values.len() >= 2);
+        let lacking = || Diagnostic::error(header[0].span, "a simulation needs a column `time` with at least two rows");
+        for (time, row) in times.ok_or_else(lacking)?.values.iter().zip(&rows) {
+            let later = time.filter(|&time| data.times.last().is_none_or(|&last| time > last));
+            data.times
+                .push(later.ok_or_else(|| Diagnostic::error(row[0].span, "the time must increase from row to row"))?);
+        }
+        Ok(data)
+    }
+}

@@ -1,0 +1,162 @@
+//! Text to sections and lines of tokens. Case is free, `!`, `#` and `%` begin comments, and `&` continues a line.
+
+use crate::Context;
+use crate::decode::plain;
+use minnow_model::{Diagnostic, FileId, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Section {
+    Constants,
+    Parameters,
+    Variables,
+    Intermediates,
+    Equations,
+}
+
+const SECTIONS: [(&str, Section); 5] = [
+    ("Constants", Section::Constants),
+    ("Parameters", Section::Parameters),
+    ("Variables", Section::Variables),
+    ("Intermediates", Section::Intermediates),
+    ("Equations", Section::Equations),
+];
+const UNSUPPORTED: [&str; 3] = ["Objects", "Connections", "Compounds"];
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Token {
+    Number(f64),
+    /// As it is written.
+    Name(String),
+    /// `**` is `^`; `<=` and `>=` are `<` and `>`.
+    Mark(char),
+}
+
+pub struct Line {
+    pub section: Section,
+    /// At least one.
+    pub tokens: Vec<(Token, Span)>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    Outside,
+    In(Section),
+    /// In a section that has been refused, or after a complaint about text outside all sections.
+    Passing,
+    /// In an embedded file, which only `End File` ends.
+    File,
+}
+
+pub fn read(context: &mut Context, file: FileId) -> Vec<Line> {
+    let text = context.sources.text(file).clone();
+    let (mut lines, mut tokens, mut place, mut start) = (Vec::new(), Vec::new(), Place::Outside, 0);
+    for (number, whole) in text.split_inclusive('\n').enumerate() {
+        if number % 1024 == 0 && context.should_stop() {
+            break;
+        }
+        let code = whole.split(['!', '#', '%']).next().unwrap_or(whole).trim_end_matches(is_blank);
+        let span = Span::new(file, start + code.len() - code.trim_start_matches(is_blank).len()..start + code.len());
+        start += whole.len();
+        let code = code.trim_start_matches(is_blank);
+        if code.is_empty() {
+            continue;
+        }
+        if let Some(next) = tokens.is_empty().then(|| heading(context, code, place, span)).flatten() {
+            place = next;
+        } else if let Place::In(section) = place {
+            let continued = code.strip_suffix('&');
+            if let Err(error) = lex(continued.unwrap_or(code), span, &mut tokens) {
+                context.report(error);
+                tokens.clear();
+            } else if continued.is_none() && !tokens.is_empty() {
+                lines.push(Line { section, tokens: std::mem::take(&mut tokens) });
+            }
+        } else if place == Place::Outside {
+            let error = Diagnostic::error(span, "this line is in no section").suggest(code, SECTIONS.map(|it| it.0));
+            context.report(
+                error.hint("begin one with `Constants`, `Parameters`, `Variables`, `Intermediates` or `Equations`"),
+            );
+            place = Place::Passing;
+        }
+    }
+    if let Some((_, span)) = tokens.last() {
+        context.report(Diagnostic::error(*span, "the file ends here, in a line that `&` continues"));
+    }
+    lines
+}
+
+/// Where the lines after `code` are, if it begins or ends something.
+fn heading(context: &mut Context, code: &str, place: Place, span: Span) -> Option<Place> {
+    let words: Vec<&str> = code.split(is_blank).filter(|word| !word.is_empty()).take(3).collect();
+    let is = |at: usize, word: &str| words.get(at).is_some_and(|found| found.eq_ignore_ascii_case(word));
+    if place == Place::File {
+        return (is(0, "end") && is(1, "file")).then_some(Place::Outside);
+    }
+    if code.contains(['=', '<', '>']) {
+        return None;
+    }
+    if let Some(name) = UNSUPPORTED.iter().find(|name| words.len() == 1 && is(0, name)) {
+        context.report(Diagnostic::error(span, format!("`{name}` sections are not supported")));
+        return Some(Place::Passing);
+    }
+    if is(0, "file") && words.len() == 2 {
+        if !words[1].ends_with(".plt") {
+            let warning = Diagnostic::warning(span, "an embedded file is not read");
+            context.report(warning.hint("give data as a CSV file beside the model"));
+        }
+        return Some(Place::File);
+    }
+    let section = SECTIONS.iter().find(|(name, _)| words.len() == 1 && is(0, name));
+    section.map(|&(_, section)| Place::In(section)).or((is(0, "end") || is(0, "model")).then_some(Place::Outside))
+}
+
+fn is_blank(character: char) -> bool {
+    plain(character).is_whitespace() || character == '\u{1a}'
+}
+
+fn lex(code: &str, line: Span, tokens: &mut Vec<(Token, Span)>) -> Result<(), Diagnostic> {
+    let mut rest = code.trim_start_matches(is_blank);
+    while let Some(first) = rest.chars().next() {
+        let start = line.start as usize + code.len() - rest.len();
+        let span = |length: usize| Span::new(line.file, start..start + length);
+        let (token, length) = if first.is_ascii_digit() || first == '.' {
+            let length = number_length(rest);
+            let digits: String =
+                rest[..length].chars().map(|c| if c.is_alphabetic() { 'e' } else { plain(c) }).collect();
+            let number = digits.parse::<f64>().ok().filter(|number| number.is_finite());
+            (
+                Token::Number(number.ok_or_else(|| Diagnostic::error(span(length), "this is not a finite number"))?),
+                length,
+            )
+        } else if first.is_alphabetic() && plain(first) == first || first == '_' {
+            let is_part = |c: char| (c.is_alphanumeric() && plain(c) == c) || matches!(c, '_' | '.');
+            let length = rest.find(|c| !is_part(c)).unwrap_or(rest.len());
+            (Token::Name(rest[..length].to_owned()), length)
+        } else if let Some((_, mark)) = [("**", '^'), ("<=", '<'), (">=", '>')].iter().find(|it| rest.starts_with(it.0))
+        {
+            (Token::Mark(*mark), 2)
+        } else {
+            let mark = match plain(first) {
+                '≤' => '<',
+                '≥' => '>',
+                mark if "+-*/^()[]:,=<>$".contains(mark) => mark,
+                other => {
+                    let message = format!("the character `{}` has no meaning here", other.escape_debug());
+                    return Err(Diagnostic::error(span(first.len_utf8()), message).hint("a comment begins with `!`"));
+                }
+            };
+            (Token::Mark(mark), first.len_utf8())
+        };
+        tokens.push((token, span(length)));
+        rest = rest[length..].trim_start_matches(is_blank);
+    }
+    Ok(())
+}
+
+fn number_length(text: &str) -> usize {
+    let rest = text.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.');
+    let exponent = rest.strip_prefix(['e', 'E', 'd', 'D']);
+    let digits = exponent.map(|signed| signed.strip_prefix(|c| matches!(plain(c), '+' | '-')).unwrap_or(signed));
+    let digits = digits.filter(|digits| digits.starts_with(|c: char| c.is_ascii_digit()));
+    text.len() - digits.map_or(rest, |digits| digits.trim_start_matches(|c: char| c.is_ascii_digit())).len()
+}

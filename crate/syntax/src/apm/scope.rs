@@ -1,0 +1,206 @@
+//! What names stand for, and the expansion of a line over its ranges.
+
+use super::lines::Section;
+use super::parser::{Code, Element, Function, Parsed, Statement, Step, Subscript};
+use crate::Context;
+use crate::limits::{ELEMENTS, MODEL_SIZE};
+use minnow_model::{Binary, Diagnostic, Expression, Point, Problem, Span, Unary};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
+
+/// Larger whole numbers are not all exact.
+const LARGEST_SUBSCRIPT: f64 = 1e15;
+
+pub struct Meaning {
+    pub value: Expression,
+    /// The number of a variable.
+    pub variable: Option<usize>,
+}
+
+pub struct Scope<'c, 'a> {
+    pub context: &'c mut Context<'a>,
+    pub problem: Problem,
+    /// By the element's name in lower case.
+    pub meanings: FxHashMap<String, Meaning>,
+    /// The starting value of each variable.
+    pub starts: Vec<f64>,
+    /// The first time of a simulation; `None` in a steady state.
+    pub start_time: Option<f64>,
+    /// The intermediates, without subscripts, while those are being defined.
+    pub coming: FxHashSet<String>,
+    /// Intermediates that were used before their definitions.
+    pub early_uses: Vec<(String, Span)>,
+    /// The present index of each range of the line.
+    indices: Vec<i64>,
+    steps: usize,
+}
+
+impl<'c, 'a> Scope<'c, 'a> {
+    pub fn new(context: &'c mut Context<'a>, start_time: Option<f64>) -> Self {
+        Scope {
+            context,
+            problem: Problem::default(),
+            meanings: FxHashMap::default(),
+            starts: Vec::new(),
+            start_time,
+            coming: FxHashSet::default(),
+            early_uses: Vec::new(),
+            indices: Vec::new(),
+            steps: 0,
+        }
+    }
+
+    /// Visits each copy of each line of `section`. A mistake ends its line and is reported.
+    pub fn each(
+        &mut self,
+        statements: &[Statement],
+        section: Section,
+        mut visit: impl FnMut(&mut Self, &Statement) -> Parsed<()>,
+    ) {
+        for statement in statements.iter().filter(|statement| statement.section == section) {
+            if let Err(error) = self.expand(statement, &mut visit) {
+                self.context.report(error);
+            }
+        }
+    }
+
+    fn expand(
+        &mut self,
+        statement: &Statement,
+        visit: &mut impl FnMut(&mut Self, &Statement) -> Parsed<()>,
+    ) -> Parsed<()> {
+        self.indices.clear();
+        let (mut firsts, mut lengths) = (Vec::new(), BTreeMap::new());
+        for range in &statement.ranges {
+            let (first, last) = (self.integer(&range.first)?, self.integer(&range.last)?);
+            let (span, length) = (range.first.span.to(range.last.span), last - first + 1);
+            if length < 1 {
+                return Err(Diagnostic::error(span, format!("the range {first}:{last} descends")));
+            }
+            let others = *lengths.entry(range.colons).or_insert(length);
+            if others != length {
+                let error = Diagnostic::error(
+                    span,
+                    format!("this range has {length} elements, but an earlier one has {others}"),
+                );
+                return Err(error.hint("the ranges of a line step together; `1::3` is a loop of its own"));
+            }
+            firsts.push(first);
+        }
+        let mut copies = 1i64;
+        let mut stride = |length| {
+            let stride = copies;
+            copies = copies.saturating_mul(length);
+            (stride, length)
+        };
+        let loops: BTreeMap<usize, (i64, i64)> =
+            lengths.into_iter().map(|(colons, length)| (colons, stride(length))).collect();
+        let present = self.meanings.len().max(self.problem.rows.len());
+        if copies > MODEL_SIZE.saturating_sub(present) as i64 {
+            let message = format!("this makes the model larger than the limit of {MODEL_SIZE} names or equations");
+            return Err(Diagnostic::error(statement.span, message));
+        }
+        for copy in 0..copies {
+            if copy % 256 == 0 && self.context.should_stop() {
+                break;
+            }
+            let index = |(first, (stride, length)): (&i64, (i64, i64))| first + copy / stride % length;
+            self.indices =
+                firsts.iter().zip(statement.ranges.iter().map(|range| loops[&range.colons])).map(index).collect();
+            visit(self, statement)?;
+        }
+        Ok(())
+    }
+
+    fn integer(&mut self, code: &Code) -> Parsed<i64> {
+        let whole = |value: &f64| value.fract() == 0.0 && value.abs() < LARGEST_SUBSCRIPT;
+        let value = self.evaluate(code)?.as_constant().filter(whole).map(|value| value as i64);
+        value.ok_or_else(|| Diagnostic::error(code.span, "a subscript must be a constant whole number"))
+    }
+
+    /// `x[2][3]`, in the case in which it is written.
+    pub fn name(&mut self, element: &Element) -> Parsed<String> {
+        let mut name = element.name.clone();
+        for subscript in &element.subscripts {
+            let nested = || Diagnostic::error(element.span, "the ends of a range cannot hold a range");
+            let index = match subscript {
+                Subscript::One(code) => self.integer(code)?,
+                Subscript::Range(range) => self.indices.get(*range).copied().ok_or_else(nested)?,
+            };
+            name += &format!("[{index}]");
+        }
+        Ok(name)
+    }
+
+    pub fn undeclared(&self, name: &str, span: Span) -> Diagnostic {
+        let error = Diagnostic::error(span, format!("`{name}` is not declared"));
+        match &*name.to_lowercase() {
+            "pi" => error.hint("declare it under `Constants`: `pi = 3.141592653589793`"),
+            "time" => error.hint("declare `time` under `Parameters`"),
+            _ => error.suggest(name, self.meanings.keys().map(String::as_str)),
+        }
+    }
+
+    fn look_up(&mut self, element: &Element, is_rate: bool) -> Parsed<Expression> {
+        let name = self.name(element)?;
+        match self.meanings.get(&name.to_lowercase()) {
+            Some(meaning) if !is_rate => Ok(meaning.value.clone()),
+            Some(Meaning { variable: Some(_), .. }) if self.start_time.is_none() => Ok(0.0.into()),
+            Some(&Meaning { variable: Some(state), .. }) => Ok(self.problem.graph.rate(state)),
+            Some(_) => Err(Diagnostic::error(element.span, format!("`{name}` is not a variable, so it has no `$`"))),
+            None if !is_rate && self.coming.contains(&element.name.to_lowercase()) => {
+                if self.early_uses.len() < MODEL_SIZE {
+                    self.early_uses.push((name, element.span));
+                }
+                Ok(1.0.into())
+            }
+            None => Err(self.undeclared(&name, element.span)),
+        }
+    }
+
+    pub fn evaluate(&mut self, code: &Code) -> Parsed<Expression> {
+        self.steps += code.steps.len();
+        if self.steps > ELEMENTS {
+            return Err(Diagnostic::error(code.span, format!("the model has more than the limit of {ELEMENTS} terms")));
+        }
+        let mut stack: Vec<Expression> = Vec::new();
+        for &(ref step, span) in &code.steps {
+            let mut pop = || stack.pop().unwrap_or_default();
+            let graph = &mut self.problem.graph;
+            let value = match *step {
+                Step::Number(number) => number.into(),
+                Step::Name(ref element) => self.look_up(element, false)?,
+                Step::Rate(ref element) => self.look_up(element, true)?,
+                Step::Negate => -pop(),
+                Step::Call(Function::Plain(function)) => graph.unary(function, pop(), span),
+                Step::Call(Function::Complement) => Expression::from(1.0) - graph.unary(Unary::Erf, pop(), span),
+                // Unlike 1/(1 + exp(-x)), this form cannot overflow.
+                Step::Call(Function::Logistic) => (graph.unary(Unary::Tanh, pop() * 0.5, span) + 1.0.into()) * 0.5,
+                Step::Operator(operator) => match (operator, pop(), pop()) {
+                    ('+', right, left) => left + right,
+                    ('-', right, left) => left - right,
+                    ('*', right, left) => graph.binary(Binary::Multiply, left, right, span),
+                    ('/', right, left) => graph.binary(Binary::Divide, left, right, span),
+                    (_, right, left) => graph.binary(Binary::Power, left, right, span),
+                },
+            };
+            let is_sum = matches!(step, Step::Operator('+' | '-'));
+            if !value.constant.is_finite() || (!is_sum && !value.is_finite()) {
+                return Err(Diagnostic::error(span, "the value of this is infinite or undefined"));
+            }
+            stack.push(value);
+        }
+        Ok(stack.pop().unwrap_or_default())
+    }
+
+    /// The value at the first time, with the variables at their starts.
+    pub fn at_start(&self, expression: &Expression, span: Span) -> Parsed<f64> {
+        let (starts, mut nodes) = (&self.starts[..], Vec::new());
+        if !expression.is_linear() {
+            let (rates, time) = (&vec![0.0; starts.len()], self.start_time.unwrap_or(0.0));
+            nodes = self.problem.graph.values(Point { variables: starts, states: starts, rates, time, interval: 0 });
+        }
+        let value = Some(expression.value(starts, &nodes)).filter(|value| value.is_finite());
+        value.ok_or_else(|| Diagnostic::error(span, "the value of this is infinite or undefined at the start"))
+    }
+}
