@@ -4,6 +4,7 @@
 
 pub mod ampl;
 pub mod apm;
+mod chemkin;
 mod context;
 pub mod decode;
 pub mod exchange;

@@ -43,6 +43,8 @@ pub enum Function {
     Code,
     ParseTime,
     FormatTime,
+    /// By its place among the `function` declarations.
+    Imported(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -129,6 +131,10 @@ impl Interpreter<'_, '_> {
             return self.call_on_set(function, arguments, &arguments[at], span);
         }
         match function {
+            Function::Imported(number) => {
+                let value = |this: &mut Self, term: &Term| Ok(this.number(term)?.into());
+                Ok(self.call_imported(number, arguments, value, span)?.constant.into())
+            }
             Function::Length => Ok(self.text(&arguments[0])?.chars().count().into()),
             Function::Code => Ok(self.text(&arguments[0])?.chars().next().map_or(0, |first| first as usize).into()),
             Function::Character => match char::from_u32(self.number(&arguments[0])? as u32) {

@@ -2,6 +2,7 @@
 
 use super::columns::Instance;
 use super::fetch::Value;
+use super::imported::Imported;
 use super::options::Settings;
 use super::script::Script;
 use super::tree::{Class, Declaration, EntityId, Name, Slot, Table};
@@ -123,6 +124,9 @@ pub struct Model {
     pub names: FxHashMap<Rc<str>, EntityId>,
     /// Names whose declarations have a syntax error. Their uses draw no further complaint.
     pub excused: FxHashSet<Rc<str>>,
+    pub imported: Vec<Imported>,
+    /// The file of the last `load`.
+    pub library: Option<Rc<str>>,
     pub tables: FxHashMap<Rc<str>, Rc<Table>>,
     /// The entities whose declarations the commands have passed.
     pub active: usize,

@@ -38,7 +38,7 @@ const LONG_MARKS: [&str; 16] =
 const SHORT_MARKS: &str = "+-*/^<>=!&()[]{},;:.~$";
 const DATA_MARKS: &str = "()[],;:*=";
 /// Their arguments are file names or option values, which need no quotes.
-const RAW_COMMANDS: [&str; 6] = ["model", "data", "include", "commands", "option", "options"];
+const RAW_COMMANDS: [&str; 7] = ["load", "model", "data", "include", "commands", "option", "options"];
 
 type Lexed<T> = Result<T, Diagnostic>;
 

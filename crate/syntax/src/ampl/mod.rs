@@ -11,6 +11,7 @@ mod data;
 mod evaluate;
 mod fetch;
 mod functions;
+mod imported;
 mod interpreter;
 mod lexer;
 mod options;

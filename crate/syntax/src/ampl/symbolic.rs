@@ -179,6 +179,9 @@ impl Interpreter<'_, '_> {
                 let shift = if function == Function::Round { 0.5 } else { 0.0 };
                 return Ok(self.towards_zero(scaled, shift, span) * scale.recip());
             }
+            (Some(Function::Imported(number)), terms) => {
+                return self.call_imported(number, terms, Self::expression, span);
+            }
             (Some(Function::Atan2), _) => Binary::Atan2,
             (Some(Function::Min), _) => Binary::Min,
             (Some(Function::Max), _) => Binary::Max,

@@ -349,6 +349,9 @@ pub enum Action {
     Table(Box<Table>),
     /// `read table` or `write table`.
     UseTable(Name),
+    /// `load`: the file that has the bodies of the functions declared after it.
+    Load(Name),
+    Import(Import),
     Reset,
     /// `reset data` forgets the values; `update data` lets new ones replace them.
     ReleaseData {
@@ -368,6 +371,14 @@ pub enum Mode {
     Data,
     /// That of the file that includes this one.
     Inherited,
+}
+
+/// `function name (Reals, Integers);`
+#[derive(Default)]
+pub struct Import {
+    pub name: Name,
+    /// For each argument, if they are listed, whether its set is `Reals`.
+    pub are_real: Option<Vec<bool>>,
 }
 
 pub struct Output {

@@ -24,6 +24,7 @@ impl Expander<'_, '_> {
                 self.call_external(*function, arguments, subscripts, term.span)
             }
             TermKind::List(_) => Err(Diagnostic::error(term.span, "this must be one number, not a list").into()),
+            TermKind::Text(_) => Err(Diagnostic::error(term.span, "this must be a number, not text").into()),
             TermKind::Negate(operand) => Ok(-self.evaluate(operand)?),
             TermKind::Not(operand) => self.apply(Unary::Not, operand, term.span),
             TermKind::Chain(first, rest) => self.chain(first, rest),
@@ -217,6 +218,7 @@ impl Expander<'_, '_> {
                     self.combine(operator, best, next, span)
                 })
             }
+            (name, _) if self.chemical_function(function).is_some() => self.call_chemical(name, arguments, span),
             (name, _) => match Unary::from_name(name) {
                 Some(function) => self.apply(function, &arguments[0], span),
                 None => self.call_external(function, arguments, &[], span),

@@ -24,6 +24,7 @@ pub struct Grammar<'t> {
     set: Rule<'t, Statement>,
     intermediate: Rule<'t, Statement>,
     external: Rule<'t, Statement>,
+    mechanism: Rule<'t, Statement>,
     save: Rule<'t, Statement>,
     constraint: Rule<'t, Statement>,
     option: Rule<'t, Statement>,
@@ -77,6 +78,7 @@ impl<'t> Grammar<'t> {
 
         Grammar {
             external: external.boxed(),
+            mechanism: text.then(text.or_not()).map(|(file, thermo)| Statement::Mechanism(file, thermo)).boxed(),
             term: sign(':').ignore_then(term).boxed(),
             references: braced(references.clone()).or(references).boxed(),
             assignment: reference.clone().then_ignore(sign('=')).then(values.clone()).boxed(),
@@ -112,7 +114,7 @@ impl<'t> Grammar<'t> {
             Keyword::Display => run(&self.values, body).map(Statement::Display),
             Keyword::Save => run(&self.save, body),
             Keyword::Print => run(&self.references, body).map(Statement::Print),
-            Keyword::Unsupported => Err(0),
+            Keyword::Mechanism => run(&self.mechanism, body),
         }
         .map_err(|at| at + 1)
     }
@@ -206,7 +208,9 @@ fn term<'t>() -> Rule<'t, Term> {
         let named = word().then(over.clone().delimited_by(sign('['), sign(']')));
         let array = braced(list(term.clone()))
             .map_with(|terms, read| Term { kind: TermKind::List(terms), span: span_of(read.slice()) });
-        let arguments = list(array.or(term.clone()).boxed()).delimited_by(sign('['), sign(']'));
+        let text = select! { Lexeme { token: Token::Text(text), .. } => TermKind::Text(text) };
+        let text = text.map_with(|kind, read| Term { kind, span: span_of(read.slice()) });
+        let arguments = list(array.or(text).or(term.clone()).boxed()).delimited_by(sign('['), sign(']'));
         let call = group((word(), arguments, subscripts(term.clone())));
         let kind = choice((
             number().map(TermKind::Number),

@@ -43,7 +43,7 @@ pub enum Keyword {
     Display,
     Save,
     Print,
-    Unsupported,
+    Mechanism,
 }
 
 /// Each keyword with an example of its statement.
@@ -82,7 +82,7 @@ pub const KEYWORDS: [(&str, Keyword, &str); 34] = {
         ("DISPLAY", Keyword::Display, "DISPLAY 2*a(1);"),
         ("SAVE", Keyword::Save, "SAVE a \"a.txt\";"),
         ("PRINT", Keyword::Print, "PRINT x;"),
-        ("CKFILE", Keyword::Unsupported, ""),
+        ("CKFILE", Keyword::Mechanism, "CKFILE \"mech.inp\" \"therm.dat\";"),
         ("EXTERNAL", Keyword::External, "EXTERNAL f[PARA, XVAR(I)] FROM \"f.js\";"),
     ]
 };

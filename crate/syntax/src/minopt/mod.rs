@@ -4,6 +4,7 @@
 //! and the [`Expander`] carries it out: `declare` and `assign` for declarations, `rows` for the model.
 
 mod assign;
+mod chemistry;
 mod complaints;
 mod declare;
 mod dump;
@@ -65,6 +66,7 @@ impl Expander<'_, '_> {
             Statement::Assign(attribute, name, values) => self.assign(*attribute, name, values, span),
             Statement::Time(values) => self.set_times(values),
             Statement::Let(definition) => self.define_intermediate(definition, span),
+            Statement::Mechanism(file, thermo) => self.load_mechanism(*file, *thermo, span),
             Statement::External(declaration) => self.declare_external(declaration, span),
             Statement::Objective(sense, term) => self.set_objective(*sense, term, span),
             Statement::Constraint(constraint) => self.add_constraint(constraint, span),

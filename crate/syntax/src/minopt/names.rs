@@ -34,6 +34,7 @@ impl Expander<'_, '_> {
                 Vec::new()
             }
             Statement::External(declaration) => vec![declaration.result.name],
+            Statement::Mechanism(..) => self.chemistry_names(),
             Statement::Broken(words) => words.clone(),
             _ => Vec::new(),
         };
@@ -119,7 +120,7 @@ impl Check<'_, '_, '_> {
                 self.term(&constraint.left);
                 self.term(&constraint.right);
             }
-            Statement::Indices(_) | Statement::Option(..) | Statement::Broken(_) => {}
+            Statement::Indices(_) | Statement::Option(..) | Statement::Mechanism(..) | Statement::Broken(_) => {}
         }
     }
 
@@ -190,7 +191,7 @@ impl Check<'_, '_, '_> {
 
     fn term(&mut self, term: &Term) {
         match &term.kind {
-            TermKind::Number(_) => {}
+            TermKind::Number(_) | TermKind::Text(_) => {}
             TermKind::Reference(reference) => self.reference(reference),
             TermKind::Call(function, arguments) => self.call(*function, arguments),
             TermKind::Result(function, arguments, subscripts) => {
@@ -227,6 +228,15 @@ impl Check<'_, '_, '_> {
     fn call(&mut self, function: Word, arguments: &[Term]) {
         let name = self.expander.text(function);
         let error = |message: String| Diagnostic::error(function.span, message);
+        if let Some((_, count, example)) = self.expander.chemical_function(function) {
+            if arguments.len() != count {
+                self.fail(
+                    error(format!("`{name}` cannot take {} arguments", arguments.len()))
+                        .hint(format!("write `{example}`")),
+                );
+            }
+            return arguments.iter().for_each(|argument| self.argument(argument));
+        }
         match (name, arguments) {
             ("card", [Term { kind: TermKind::Reference(set), .. }]) => return self.named_set(set),
             ("card", _) => return self.fail(error("`card` takes one set".to_owned()).hint("write `card[I]`")),
@@ -245,6 +255,9 @@ impl Check<'_, '_, '_> {
                 let known = Unary::NAMED.iter().map(|(name, _)| *name).chain(SET_FUNCTIONS);
                 self.fail(match self.expander.meaning(function) {
                     Meaning::Undeclared if name == "ln" => unknown.hint("the natural logarithm is `log`"),
+                    Meaning::Undeclared if super::chemistry::FUNCTIONS.iter().any(|function| function.0 == name) => {
+                        unknown.hint("it needs a mechanism: write `CKFILE \"mech.inp\";` before it")
+                    }
                     Meaning::Undeclared => unknown.suggest(name, known),
                     _ => unknown.hint(format!("subscripts take parentheses: write `{name}(1)`, not `{name}[1]`")),
                 });

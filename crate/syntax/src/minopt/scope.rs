@@ -97,6 +97,7 @@ pub struct Expander<'a, 'b> {
     pub problem: Problem,
     pub dynamics: Dynamics,
     pub pending: Pending,
+    pub chemistry: Option<super::chemistry::Chemistry>,
     /// Elements of sets visited, to ask the clock only now and then.
     pub turns: u64,
     /// Elements of all parameters.
@@ -113,6 +114,7 @@ impl<'a, 'b> Expander<'a, 'b> {
             problem: Problem::default(),
             dynamics: Dynamics::default(),
             pending: Pending::default(),
+            chemistry: None,
             turns: 0,
             stored_numbers: 0,
         }

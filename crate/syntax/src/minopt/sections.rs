@@ -153,9 +153,7 @@ impl<'t> Statements<'t> {
             (Some(Section::Model), None) => return Some(Form::Constraint),
             // A constraint may be called `MAXFLOW` or `TIMELINE`.
             (Some(Section::Model), _) if self.grammar_takes_constraint(tokens) => return Some(Form::Constraint),
-            (_, Some((Keyword::Unsupported, _))) => {
-                Diagnostic::error(span, format!("`{}` is not supported", word.unwrap_or_default()))
-            }
+
             (_, Some((keyword, example))) => {
                 if let Some(home) = keyword.section().filter(|&home| Some(home) != section && !self.is_astray) {
                     let message = format!("`{}` belongs in a {} section", word.unwrap_or_default(), home.name());

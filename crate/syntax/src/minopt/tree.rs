@@ -32,6 +32,8 @@ pub enum TermKind {
     Result(Word, Vec<Term>, Vec<Term>),
     /// An array as an argument.
     List(Vec<Term>),
+    /// The name of a species as an argument.
+    Text(NameId),
     Negate(Box<Term>),
     Not(Box<Term>),
     /// Operators applied from left to right. It is flat, so a long sum does not make a deep tree.
@@ -181,6 +183,8 @@ pub enum Statement {
     Time(Values),
     Let(Box<Let>),
     External(ExternalDeclaration),
+    /// `CKFILE`, with the file of thermodynamic data.
+    Mechanism(NameId, Option<NameId>),
     Objective(minnow_model::Sense, Term),
     Constraint(Box<Constraint>),
     Option(Word, Setting),

@@ -3,13 +3,21 @@
 use super::declaration::{declaration, domain};
 use super::term::Terms;
 use super::*;
-use crate::ampl::tree::{Action, Class, Kind, Mode, Output, Style, Table, Term};
+use crate::ampl::tree::{Action, Class, Import, Kind, Mode, Output, Style, Table, Term};
 
 pub fn command(terms: &Terms) -> Rule<Command> {
     let declare = declaration(terms).map(|declaration| Action::Declare(Box::new(declaration))).boxed();
     let ended = |action: Rule<Action>| action.then(mark(";")).boxed();
-    let actions =
-        [plain(), read(terms), options(), assignment(terms), output(terms), data_command(terms), table(terms)];
+    let actions = [
+        plain(),
+        read(terms),
+        options(),
+        assignment(terms),
+        output(terms),
+        data_command(terms),
+        table(terms),
+        import(terms),
+    ];
     let simple = any_of(actions.into_iter().chain([declare]).map(ended).collect::<Vec<_>>());
     // The last `;` of a file is often left out after `end`.
     let last = quiet(&["end"]).then_ignore(end()).map(|word| (Action::EndFile, word.span)).boxed();
@@ -74,6 +82,17 @@ fn read(terms: &Terms) -> Rule<Action> {
         _ => Action::Read { file, mode: Mode::Model },
     };
     quiet(&["model", "data", "include", "commands"]).then(optional(terms.value.clone())).map(build).boxed()
+}
+
+fn import(terms: &Terms) -> Rule<Action> {
+    let is_real = terms.value.clone().map(|set| set.as_name().is_some_and(|name| *name.text == *"Reals"));
+    let arguments = optional(listed(is_real.boxed())).map(Option::unwrap_or_default);
+    let arguments = optional(arguments.delimited_by(quiet(&["("]), mark(")")).boxed());
+    let function = quiet(&["function"]).ignore_then(name()).then_ignore(optional(string())).then(arguments);
+    any_of([
+        function.map(|(name, are_real)| Action::Import(Import { name, are_real })).boxed(),
+        quiet(&["load"]).ignore_then(string()).map(Action::Load).boxed(),
+    ])
 }
 
 fn options() -> Rule<Action> {

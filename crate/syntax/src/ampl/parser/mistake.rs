@@ -16,8 +16,6 @@ const UNSUPPORTED_COMMANDS: &[&str] = &[
     "csvdisplay",
     "delete",
     "environ",
-    "function",
-    "load",
     "problem",
     "purge",
     "read",
@@ -35,7 +33,7 @@ const UNSUPPORTED_COMMANDS: &[&str] = &[
     "_display",
 ];
 const UNSUPPORTED_OPERATORS: &[&str] =
-    &["complements", "==>", "<==", "<==>", "alldiff", "numberof", "atleast", "atmost", "exactly", "INOUT", "$"];
+    &["complements", "==>", "<==", "<==>", "alldiff", "numberof", "atleast", "atmost", "exactly", "INOUT", "pipe", "$"];
 const STATEMENTS: [&str; 18] = [
     "set", "param", "var", "minimize", "maximize", "subject", "s.t.", "check", "solve", "display", "print", "printf",
     "option", "data", "model", "let", "fix", "expand",

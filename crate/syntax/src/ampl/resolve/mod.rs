@@ -1,7 +1,9 @@
 //! Binds the names of a statement to what they stand for, and checks its types and its numbers of subscripts.
 
+mod indexing;
 mod term;
 
+use super::imported::Imported;
 use super::interpreter::{Entity, Model, Outcome, fail};
 use super::suffix::Suffix;
 use super::tree::*;
@@ -53,6 +55,19 @@ impl<'r> Resolver<'r> {
                     command.action = self.table(*table)?;
                 }
             }
+            Action::Load(file) => {
+                if ![".js", ".mjs", ".wasm"].iter().any(|extension| file.text.ends_with(extension)) {
+                    let error = Diagnostic::error(file.span, "native libraries are not supported");
+                    return Err(error.hint("functions are loaded from a .js or a .wasm file").into());
+                }
+                self.model.library = Some(file.text.clone());
+                command.action = Action::Nothing;
+            }
+            Action::Import(import) => {
+                let (declaration, file) = (std::mem::take(import), self.model.library.clone());
+                self.model.imported.push(Imported { declaration, file, bound: Vec::new() });
+                command.action = Action::Nothing;
+            }
             Action::Reset | Action::EndFile => {}
             _ => self.command(command)?,
         }
@@ -77,7 +92,12 @@ impl<'r> Resolver<'r> {
                 self.indexing(&mut check.domain)?;
                 self.optional_scalar(&mut check.value)?;
             }
-            Action::Declare(_) | Action::Table(_) | Action::Reset | Action::EndFile => {
+            Action::Declare(_)
+            | Action::Table(_)
+            | Action::Load(_)
+            | Action::Import(_)
+            | Action::Reset
+            | Action::EndFile => {
                 return fail(span, "this statement cannot stand inside `for`, `repeat` or `if`");
             }
             Action::Read { file, .. } => self.optional_scalar(file)?,

@@ -8,17 +8,16 @@ use crate::ampl::suffix::{Special, Suffix};
 use crate::ampl::tree::*;
 use crate::limits::NESTING;
 use minnow_model::{Diagnostic, Span};
-use std::rc::Rc;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Type {
+pub(super) enum Type {
     /// A tuple of this many places; a number, a string or a truth value has one.
     Member(usize),
     /// Of this dimension, which is 0 for `{}`.
     Set(usize),
 }
 
-const SCALAR: Type = Type::Member(1);
+pub(super) const SCALAR: Type = Type::Member(1);
 
 impl Type {
     fn describe(self) -> String {
@@ -31,7 +30,7 @@ impl Type {
     }
 
     /// The type that is both this and `found`.
-    fn join(self, found: Type, span: Span) -> Outcome<Type> {
+    pub(super) fn join(self, found: Type, span: Span) -> Outcome<Type> {
         match (self, found) {
             (Type::Set(0), set @ Type::Set(_)) | (set @ Type::Set(_), Type::Set(0)) => Ok(set),
             _ if self == found => Ok(self),
@@ -66,7 +65,7 @@ impl Resolver<'_> {
         }
     }
 
-    fn constant(&mut self, term: &mut Term, what: &str) -> Outcome<()> {
+    pub(super) fn constant(&mut self, term: &mut Term, what: &str) -> Outcome<()> {
         self.scalar(term)?;
         self.require_constant(term, what)
     }
@@ -99,11 +98,11 @@ impl Resolver<'_> {
             && entity.is_some_and(|entity| entity.arity > 0)
     }
 
-    fn dummy(&self, name: &Name) -> Option<&Dummy> {
+    pub(super) fn dummy(&self, name: &Name) -> Option<&Dummy> {
         self.scope.iter().rev().find(|dummy| dummy.name == name.text)
     }
 
-    fn term(&mut self, term: &mut Term) -> Outcome<Type> {
+    pub(super) fn term(&mut self, term: &mut Term) -> Outcome<Type> {
         self.depth += 1;
         self.height = self.height.max(self.depth);
         within_limit(self.depth, 2 * NESTING, "levels of operators", term.span)?;
@@ -278,6 +277,10 @@ impl Resolver<'_> {
 
     fn call(&mut self, call: &mut Call) -> Outcome<()> {
         let Call { name, arguments, function } = call;
+        if let Some(number) = self.model.imported.iter().rposition(|known| known.declaration.name.text == name.text) {
+            *function = Some(Function::Imported(number));
+            return self.imported_arguments(number, name, arguments);
+        }
         let Some((found, counts)) = Function::find(&name.text, arguments.len()) else {
             if functions::UNSUPPORTED.contains(&&*name.text) {
                 return fail(name.span, format!("the function `{}` is not supported", name.text));
@@ -311,102 +314,17 @@ impl Resolver<'_> {
         Ok(())
     }
 
-    /// `{1, 2}` is a list; `{I, J}` and `{i in I}` are indexing expressions.
-    fn braces(&mut self, term: &mut Term) -> Outcome<Type> {
-        let Kind::Braces(indexing) = &mut term.kind else { return Ok(SCALAR) };
-        match self.items(indexing)? {
-            None if indexing.slots.is_empty() => fail(term.span, "this has no free index, so it is not a set"),
-            None => Ok(Type::Set(indexing.slots.len())),
-            Some((members, dimension)) => {
-                term.kind = Kind::List(members);
-                Ok(Type::Set(dimension))
+    fn imported_arguments(&mut self, number: usize, name: &Name, arguments: &mut [Term]) -> Outcome<()> {
+        let listed = self.model.imported[number].declaration.are_real.as_ref().map(Vec::len);
+        if let Some(count) = listed.filter(|&count| count != arguments.len()) {
+            return fail(name.span, format!("`{}` is declared with {count} arguments", name.text));
+        }
+        for (at, argument) in arguments.iter_mut().enumerate() {
+            self.argument(argument)?;
+            if !self.model.imported[number].is_variable(at) {
+                self.require_constant(argument, "an argument that is not declared in `Reals`")?;
             }
         }
-    }
-
-    /// Leaves the dummy indices in scope.
-    pub(super) fn indexing(&mut self, indexing: &mut Indexing) -> Outcome<()> {
-        if indexing.span.is_none() {
-            return Ok(());
-        }
-        if let Some((members, dimension)) = self.items(indexing)? {
-            let list = Term { dimension: dimension as u8, ..Term::new(Kind::List(members), indexing.span) };
-            self.add_unnamed(indexing, list);
-        }
-        Ok(())
-    }
-
-    /// Makes items of what is written or, if that is a list of members, returns those and their dimension.
-    fn items(&mut self, indexing: &mut Indexing) -> Outcome<Option<(Vec<Term>, usize)>> {
-        let (mut members, mut places) = (Vec::new(), 0);
-        for mut written in std::mem::take(&mut indexing.written) {
-            match &mut written.kind {
-                Kind::If(condition, branches) if branches.is_empty() && indexing.condition.is_none() => {
-                    indexing.condition = Some(condition.take());
-                }
-                Kind::Chain(pattern, rest) if matches!(rest[..], [(Operator::In, _)]) => {
-                    self.add_named(indexing, pattern.take(), rest[0].1.take())?;
-                }
-                _ => match self.term(&mut written)? {
-                    Type::Set(_) => self.add_unnamed(indexing, written),
-                    Type::Member(found) => {
-                        places = if members.is_empty() { found } else { places };
-                        Type::Member(places).join(Type::Member(found), written.span)?;
-                        self.require_constant(members.push_mut(written), "a set")?;
-                    }
-                },
-            }
-            let widest = indexing.slots.len().max(indexing.items.len()).max(places);
-            within_limit(widest, LARGEST_DIMENSION, "indices", indexing.span)?;
-        }
-        if indexing.items.is_empty() && indexing.condition.is_none() {
-            return Ok(Some((members, places)));
-        }
-        // MathProg takes the members that end an indexing expression as one more set.
-        if let Some(span) = members.first().map(|member| member.span) {
-            if indexing.items.last().is_none_or(|item| item.set.span.start > span.start) {
-                return fail(span, "expected a set, or `index in set`");
-            }
-            self.add_unnamed(indexing, Term { dimension: places as u8, ..Term::new(Kind::List(members), span) });
-        }
-        // Running over the items recurses once for each.
-        self.height = self.height.max(self.depth + indexing.items.len());
-        indexing.condition.iter_mut().try_for_each(|condition| self.constant(condition, "a condition on indices"))?;
-        Ok(None)
-    }
-
-    fn new_slot(&mut self, indexing: &mut Indexing) -> Slot {
-        self.slots += 1;
-        *indexing.slots.push_mut(self.slots - 1)
-    }
-
-    fn add_unnamed(&mut self, indexing: &mut Indexing, set: Term) {
-        let parts = (0..set.dimension.max(1)).map(|_| Part::Bind(self.new_slot(indexing))).collect();
-        indexing.items.push(Item { set: Rc::new(set), parts });
-    }
-
-    fn add_named(&mut self, indexing: &mut Indexing, pattern: Term, mut set: Term) -> Outcome<()> {
-        let written = if let Kind::Tuple(parts) = pattern.kind { parts } else { vec![pattern] };
-        self.set_of(&mut set, written.len())?;
-        within_limit(written.len(), LARGEST_DIMENSION, "indices", indexing.span)?;
-        let (set, is_alone) = (Rc::new(set), written.len() == 1);
-        let (mut parts, mut dummies) = (Vec::new(), Vec::new());
-        for mut part in written {
-            let is_value = |name: &Name| {
-                let entity = self.model.names.get(&name.text).map(|&id| &self.model.entities[id]);
-                self.dummy(name).is_some() || entity.is_some_and(|it| it.class == Class::Parameter && it.arity == 0)
-            };
-            if let Some(name) = part.as_name().filter(|name| is_alone || !is_value(name)) {
-                let slot = self.new_slot(indexing);
-                dummies.push(Dummy { name: name.text.clone(), slot, set: is_alone.then(|| set.clone()) });
-                parts.push(Part::Bind(slot));
-            } else {
-                self.constant(&mut part, "a slice")?;
-                parts.push(Part::Match(part));
-            }
-        }
-        self.scope.extend(dummies);
-        indexing.items.push(Item { set, parts });
         Ok(())
     }
 }
