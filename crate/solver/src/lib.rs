@@ -5,4 +5,8 @@ pub mod linalg;
 pub mod lp;
 pub mod milp;
 pub mod minlp;
+mod model;
+pub mod multistart;
 pub mod nlp;
+
+pub use model::NonlinearModel;

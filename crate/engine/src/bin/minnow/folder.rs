@@ -1,0 +1,33 @@
+//! Writing output files: whole or not at all, and never over an input.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+/// Writes every file that it can. The error names the others.
+pub fn write(folder: &Path, files: &BTreeMap<String, String>, inputs: &[PathBuf]) -> Result<(), String> {
+    if !files.is_empty() {
+        fs::create_dir_all(folder)
+            .map_err(|error| format!("cannot make the folder `{}`: {error}", folder.display()))?;
+    }
+    let mut failures = Vec::new();
+    for (name, text) in files {
+        let path = folder.join(name);
+        if fs::canonicalize(&path).is_ok_and(|path| inputs.contains(&path)) {
+            failures
+                .push(format!("`{}` is an input, so it is not overwritten; choose another --out-dir", path.display()));
+        } else if let Err(error) = replace(&path, &folder.join(format!(".{name}.{}.part", std::process::id())), text) {
+            failures.push(format!("cannot write `{}`: {error}", path.display()));
+        }
+    }
+    if failures.is_empty() { Ok(()) } else { Err(failures.join("\nminnow: ")) }
+}
+
+/// A rename replaces a link rather than following it, so no file outside the folder is touched.
+fn replace(path: &Path, draft: &Path, text: &str) -> io::Result<()> {
+    let mut file = fs::File::create_new(draft)?;
+    let written = file.write_all(text.as_bytes());
+    drop(file);
+    written.and_then(|()| fs::rename(draft, path)).inspect_err(|_| drop(fs::remove_file(draft)))
+}

@@ -1,0 +1,92 @@
+//! Messages that point at the source: why the model is what it is, and what is amiss with an answer.
+
+use crate::answer::Answer;
+use crate::pipeline::{self, Job};
+use minnow_model::format::significant;
+use minnow_model::presolve::{Obstacle, Presolved, obstacles};
+use minnow_model::{Detail, Diagnostic, Expression, Node, Problem, Span, Status, Unary};
+use std::collections::BTreeSet;
+
+const MOST_NOTES: usize = 30;
+const MOST_VIOLATED_ROWS: usize = 5;
+/// A row violated by less than this share of the worst one's violation is not listed.
+const SMALLEST_LISTED_SHARE: f64 = 1e-3;
+
+/// `SHOWSTATS`.
+pub fn statistics(job: &mut Job, problem: &Problem, presolved: &Presolved) {
+    let (substituted, fixed) = (presolved.substituted_variables().len(), presolved.fixed_count());
+    let size = |heading: &str, problem: &Problem, gone: usize| {
+        let it = pipeline::statistics(problem);
+        let (class, variables) = (problem.class().name(), it.variables - gone);
+        format!(
+            "{heading}: {class}, {variables} variables, {} rows ({} nonlinear), {} linear terms, {} states\n",
+            it.rows, it.nonlinear_rows, it.linear_terms, it.states
+        )
+    };
+    let removed = presolved.removed_row_count();
+    let work = format!("Presolve: {substituted} variables substituted, {fixed} fixed, {removed} rows removed\n");
+    let text = size("As read", problem, 0) + &work + &size("As solved", presolved.problem(), substituted + fixed);
+    job.journal.write(Detail::Heading, &text);
+
+    let mut places = BTreeSet::new();
+    let mut note = |notes: &mut dyn Iterator<Item = Diagnostic>| {
+        job.diagnostics.extend(notes.filter(|note| note.span.is_none() || places.insert(note.span)).take(MOST_NOTES));
+    };
+    if job.options.substitute {
+        let kept = obstacles(problem, presolved.substituted_variables());
+        note(&mut kept.into_iter().map(|(variable, row, why)| not_substituted(problem, variable, row, why)));
+    }
+    let solved = presolved.problem();
+    let objective = solved.objective.iter().map(|it| (&it.body, "the objective".to_owned(), it.span));
+    let rows = solved.rows.iter().filter(|row| !row.body.is_linear());
+    let bodies = objective.chain(rows.map(|row| (&row.body, format!("`{}`", row.name), row.span)));
+    note(&mut bodies.filter_map(|(body, name, span)| nonlinear_term(solved, body, &name, span)));
+}
+
+fn not_substituted(problem: &Problem, variable: usize, row: usize, obstacle: Obstacle) -> Diagnostic {
+    let (variable, row) = (&problem.variables[variable], &problem.rows[row]);
+    let (span, reason) = match obstacle {
+        Obstacle::Integer => (variable.span, "it is an integer".to_owned()),
+        Obstacle::Complicating => (variable.span, "it is a y-variable".to_owned()),
+        Obstacle::Bounded => {
+            (variable.lower_span.or(variable.upper_span).or(variable.span), "it has a bound".to_owned())
+        }
+        Obstacle::Nonlinear => (row.span, format!("it is inside a nonlinear term of `{}`", row.name)),
+        Obstacle::TinyCoefficient => (row.span, format!("its coefficient in `{}` is too small to divide by", row.name)),
+        Obstacle::RowsTaken => (row.span, format!("`{}` defines another variable, or is part of a cycle", row.name)),
+    };
+    Diagnostic::note(span, format!("`{}` is not substituted: {reason}", variable.name))
+}
+
+fn nonlinear_term(problem: &Problem, body: &Expression, name: &str, span: Span) -> Option<Diagnostic> {
+    let graph = &problem.graph;
+    let term = body.nodes().find(|&node| !matches!(graph[node], Node::State(_) | Node::Rate(_)))?;
+    let note = Diagnostic::note(graph.span(term).or(span), format!("this term makes {name} nonlinear"));
+    Some(match graph[term] {
+        Node::Unary(Unary::Defined, _) => note.hint("LINELIM is off, so a substituted variable counts as nonlinear"),
+        _ => note,
+    })
+}
+
+pub fn answer(problem: &Problem, answer: &Answer, diagnostics: &mut Vec<Diagnostic>) {
+    let Some(measurement) = &answer.measurement else { return };
+    if answer.solution.status.has_point() {
+        let values = problem.variables.iter().zip(&answer.solution.x);
+        let capped = values.filter(|(variable, value)| variable.implied_upper && **value >= variable.upper);
+        diagnostics.extend(capped.take(MOST_VIOLATED_ROWS).map(|(variable, value)| {
+            let message = format!("`{}` ends at {value}, the upper bound that INTEGER implies", variable.name);
+            Diagnostic::warning(variable.span, message).hint("give it a bound of its own with UBDS")
+        }));
+    } else if matches!(answer.solution.status, Status::LocallyInfeasible | Status::Infeasible) && !problem.is_linear() {
+        let mut worst: Vec<_> = problem.rows.iter().zip(&measurement.row_violations).collect();
+        worst.retain(|(_, violation)| **violation > SMALLEST_LISTED_SHARE * measurement.violation);
+        worst.sort_by(|a, b| b.1.total_cmp(a.1));
+        diagnostics.extend(worst.into_iter().take(MOST_VIOLATED_ROWS).map(|(row, &violation)| {
+            let by = significant(violation, 3);
+            Diagnostic::warning(
+                row.span,
+                format!("`{}` is violated by {by} at the least infeasible point found", row.name),
+            )
+        }));
+    }
+}

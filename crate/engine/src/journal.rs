@@ -1,0 +1,119 @@
+//! Where log text and iterates go: to the host as they come, and into the log file and the report.
+
+use crate::watcher::Grace;
+use crate::{Host, Progress};
+use minnow_model::{Detail, Iterate, Options, Stop};
+use std::cell::{Cell, RefCell};
+
+/// The log file takes no more solver output than this.
+const LONGEST_LOG: usize = 32 << 20;
+/// The history is thinned by half whenever it reaches this length.
+const LONGEST_HISTORY: usize = 4000;
+/// After a stop, the best point may take this share of the time so far to be measured, and this many seconds.
+const GRACE_SHARE: f64 = 0.05;
+const SHORTEST_GRACE: f64 = 0.1;
+
+pub struct Journal<'a> {
+    pub host: &'a dyn Host,
+    pub started: f64,
+    deadline: Cell<f64>,
+    print_level: Cell<u32>,
+    summary_level: Cell<u32>,
+    log_file: RefCell<String>,
+    history: RefCell<Vec<Iterate>>,
+}
+
+impl<'a> Journal<'a> {
+    pub fn new(host: &'a dyn Host) -> Self {
+        let journal = Journal {
+            host,
+            started: host.now(),
+            deadline: Cell::default(),
+            print_level: Cell::default(),
+            summary_level: Cell::default(),
+            log_file: RefCell::default(),
+            history: RefCell::default(),
+        };
+        journal.configure(&Options::default());
+        journal
+    }
+
+    pub fn configure(&self, options: &Options) {
+        self.deadline.set(self.started + options.time_limit);
+        self.print_level.set(options.print_level);
+        self.summary_level.set(options.summary_level);
+    }
+
+    pub fn deadline(&self) -> f64 {
+        self.deadline.get()
+    }
+
+    pub fn grace(&self) -> Grace<'a> {
+        let end = if self.host.cancelled() { self.host.now() } else { self.deadline() };
+        Grace { host: self.host, deadline: end + SHORTEST_GRACE.max(GRACE_SHARE * (end - self.started)) }
+    }
+
+    pub fn interrupted(&self) -> Option<Stop> {
+        let is_late = || (self.host.now() >= self.deadline()).then_some(Stop::TimeLimit);
+        self.host.cancelled().then_some(Stop::Cancelled).or_else(is_late)
+    }
+
+    /// Whether text of this kind goes to the log file, and whether to the screen: the manual's levels.
+    fn destinations(&self, detail: Detail) -> (bool, bool) {
+        let (file, screen) = match detail {
+            Detail::Heading => (1, Some(1)),
+            Detail::Progress => (1, Some(2)),
+            Detail::Primal => (2, None),
+            Detail::Master => (3, None),
+            Detail::Bounds => (4, Some(3)),
+            Detail::Subsolver => (5, Some(4)),
+        };
+        let has_room = self.log_file.borrow().len() < LONGEST_LOG;
+        (has_room && self.print_level.get() >= file, screen.is_some_and(|level| self.summary_level.get() >= level))
+    }
+
+    pub fn wants(&self, detail: Detail) -> bool {
+        self.destinations(detail) != (false, false)
+    }
+
+    pub fn line(&self, detail: Detail, text: &str) {
+        self.write(detail, &format!("{text}\n"));
+    }
+
+    pub fn write(&self, detail: Detail, text: &str) {
+        let (file, screen) = self.destinations(detail);
+        if file {
+            self.to_file(text);
+        }
+        if screen {
+            self.to_screen(text);
+        }
+    }
+
+    pub fn to_file(&self, text: &str) {
+        self.log_file.borrow_mut().push_str(text);
+    }
+
+    pub fn to_screen(&self, text: &str) {
+        if self.summary_level.get() > 0 {
+            self.host.progress(Progress::Log { text: text.to_owned() });
+        }
+    }
+
+    pub fn iterate(&self, iterate: Iterate) {
+        let mut history = self.history.borrow_mut();
+        if history.len() == LONGEST_HISTORY {
+            *history = history.iter().step_by(2).copied().collect();
+        }
+        history.push(iterate);
+        self.host.progress(Progress::Iterate(iterate));
+    }
+
+    pub fn take_history(&self) -> Vec<Iterate> {
+        self.history.take()
+    }
+
+    pub fn take_log_file(&self) -> String {
+        self.log_file.take()
+    }
+}

@@ -1,0 +1,47 @@
+//! Which solver a problem goes to.
+
+mod linear;
+mod mixed;
+mod nonlinear;
+
+use crate::pipeline::Job;
+use linear::Ranges;
+use minnow_model::options::LpMethod;
+use minnow_model::presolve::Presolved;
+use minnow_model::{Class, Monitor, Options, Problem, Solution};
+use minnow_solver::dae::Trajectory;
+use minnow_solver::multistart::LocalOptimum;
+
+pub struct Outcome {
+    /// Of the presolved problem.
+    pub solution: Solution,
+    pub solver: Option<&'static str>,
+    pub trajectory: Option<Trajectory>,
+    pub optima: Vec<LocalOptimum>,
+    pub ranges: Option<Ranges>,
+}
+
+impl Outcome {
+    pub fn new(solution: Solution, solver: Option<&'static str>) -> Self {
+        Outcome { solution, solver, trajectory: None, optima: Vec::new(), ranges: None }
+    }
+}
+
+pub fn solve(job: &mut Job, original: &Problem, presolved: &Presolved, class: Class, monitor: Monitor) -> Outcome {
+    let (problem, options) = (presolved.problem(), job.options);
+    match (class, options.lp) {
+        (Class::Dae, _) => nonlinear::simulate(job, problem, monitor),
+        _ if options.simulate => nonlinear::simulate(job, problem, monitor),
+        (Class::Lp, LpMethod::Nonlinear(method)) => {
+            let outcome = nonlinear::solve(job, problem, &Options { nlp: Some(method), ..options.clone() }, monitor);
+            linear::add_findings(job, original, presolved, outcome, monitor)
+        }
+        (Class::Milp, _) if options.just_primal => mixed::solve(job, problem, monitor),
+        (Class::Lp | Class::Milp, _) => {
+            let outcome = linear::solve(job, problem, class, monitor);
+            linear::add_findings(job, original, presolved, outcome, monitor)
+        }
+        (Class::Nlp | Class::NlpDae, _) => nonlinear::solve(job, problem, options, monitor),
+        (Class::Minlp | Class::MinlpDae, _) => mixed::solve(job, problem, monitor),
+    }
+}

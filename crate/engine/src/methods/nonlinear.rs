@@ -1,0 +1,87 @@
+//! Nonlinear programs, with or without dynamics, and simulations.
+
+use super::Outcome;
+use crate::pipeline::Job;
+use minnow_model::{Detail, Diagnostic, Evaluator, Monitor, Options, Problem, Severity, Solution, Status, Stop};
+use minnow_solver::dae::{self, Shooting};
+use minnow_solver::nlp::Bounds;
+use minnow_solver::{NonlinearModel, multistart};
+
+/// Runs `method` on the problem's functions: formulas, or single shooting for a dynamic one.
+pub fn with_model(
+    job: &mut Job,
+    problem: &Problem,
+    monitor: Monitor,
+    method: impl FnOnce(&mut Job, &mut NonlinearModel) -> Outcome,
+) -> Outcome {
+    let (mut evaluator, mut shooting);
+    let mut model = if problem.dynamics.is_some() {
+        shooting = Shooting::new(problem, job.options, monitor);
+        let bounds = shooting.bounds();
+        let origins = (0..bounds.row_lower.len()).map(|row| shooting.origin(row)).collect();
+        NonlinearModel { problem, functions: &mut shooting, bounds, origins }
+    } else {
+        evaluator = Evaluator::new(problem);
+        NonlinearModel {
+            problem,
+            functions: &mut evaluator,
+            bounds: Bounds::of(problem),
+            origins: (0..problem.rows.len()).collect(),
+        }
+    };
+    let mut outcome = method(job, &mut model);
+    let solution = &mut outcome.solution;
+    solution.row_duals = model.gather_duals(&solution.row_duals);
+    if solution.stop == Stop::Numerical {
+        let severity = if solution.status == Status::Unknown { Severity::Error } else { Severity::Warning };
+        job.diagnostics.extend(model.functions.explain_failure().map(|failure| Diagnostic { severity, ..failure }));
+    }
+    outcome
+}
+
+pub fn solve(job: &mut Job, problem: &Problem, options: &Options, monitor: Monitor) -> Outcome {
+    with_model(job, problem, monitor, |_, model| {
+        let mut random = fastrand::Rng::with_seed(options.seed.into());
+        let start: Vec<f64> = problem.variables.iter().map(|variable| variable.start).collect();
+        let mut found = multistart::solve(model.functions, &model.bounds, &start, options, &mut random, monitor);
+        let solution = &mut found.best;
+        let is_in_doubt =
+            matches!(solution.status, Status::LocallyInfeasible | Status::Unknown) && !solution.stop.is_interruption();
+        if is_in_doubt && model.is_proven_infeasible(&solution.x, options, monitor) {
+            monitor.log_at(
+                Detail::Heading,
+                format_args!("The linear rows and tangents of convex ones prove that no point is feasible."),
+            );
+            (solution.status, solution.stop) = (Status::Infeasible, Stop::Converged);
+        }
+        Outcome { optima: found.optima, ..Outcome::new(found.best, Some(found.method.name())) }
+    })
+}
+
+/// Integrates at the starting values.
+pub fn simulate(job: &mut Job, problem: &Problem, monitor: Monitor) -> Outcome {
+    let x: Vec<f64> = problem.variables.iter().map(|it| it.start.max(it.lower).min(it.upper)).collect();
+    if let Some((variable, _)) =
+        problem.variables.iter().zip(&x).find(|(variable, value)| variable.start != **value && variable.start != 0.0)
+    {
+        let message =
+            format!("the start of `{}` lies outside its bounds, so the nearer bound is simulated", variable.name);
+        job.diagnostics.push(Diagnostic::note(variable.span, message));
+    }
+    match dae::simulate(problem, &x, job.options, monitor) {
+        Ok(trajectory) => {
+            let solution = Solution {
+                x,
+                iterations: trajectory.steps,
+                ..Solution::without_point(Status::Simulated, Stop::Converged)
+            };
+            let solver = Some(trajectory.integrator.name());
+            Outcome { trajectory: Some(trajectory), ..Outcome::new(solution, solver) }
+        }
+        Err(failure) => {
+            let interruption = monitor.interrupted();
+            job.diagnostics.extend(interruption.is_none().then_some(failure));
+            Outcome::new(Solution::without_point(Status::Unknown, interruption.unwrap_or(Stop::Numerical)), None)
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! One solve of one problem: validate, presolve, solve, verify, report.
+
+use crate::answer::{Answer, Reporter};
+use crate::journal::Journal;
+use crate::methods::{self, Outcome};
+use crate::output::{self, Files};
+use crate::watcher::Watcher;
+use crate::{Optimum, PresolveCounts, Report, Request, Statistics, explain, functions, landscape, validate};
+use minnow_model::presolve::Presolved;
+use minnow_model::{Class, Diagnostic, Monitor, Options, Problem, Severity, Solution, Sources, Span, Status, Stop};
+use minnow_syntax::Solved;
+use std::collections::BTreeMap;
+
+pub struct Job<'a> {
+    pub request: &'a Request,
+    pub options: &'a Options,
+    pub sources: &'a Sources,
+    pub journal: &'a Journal<'a>,
+    pub files: &'a mut Files,
+    pub diagnostics: &'a mut Vec<Diagnostic>,
+}
+
+impl Job<'_> {
+    /// Without `solves`, the problem is only checked, classified and exported.
+    pub fn run(mut self, mut problem: Problem, solves: bool, generate_seconds: f64) -> (Report, Option<Solved>) {
+        let started = self.journal.host.now();
+        let mut outline =
+            Report { sense: problem.sense(), statistics: Some(statistics(&problem)), ..Report::default() };
+        self.diagnostics.extend(validate::faults(&problem, self.options));
+        if self.has_errors() {
+            return (invalid(Report { class: Some(problem.class()), ..outline }), None);
+        }
+        self.apply_starts(&mut problem);
+        self.diagnostics.extend(functions::prepare(&problem, self.options, solves));
+        if self.options.relax {
+            self.relax(&mut problem);
+        }
+        // A first primal problem is about the y-values given, and ranges are about the basis of the rows given.
+        let presolve = self.options.presolve && !self.options.just_primal && !self.options.ranging;
+        let presolved = Presolved::new(&problem, &Options { presolve, ..self.options.clone() });
+        let class = presolved.problem().class();
+        outline.class = Some(class);
+        outline.presolve = PresolveCounts {
+            substituted: presolved.substituted_variables().len(),
+            fixed: presolved.fixed_count(),
+            rows_removed: presolved.removed_row_count(),
+        };
+        if self.options.show_statistics {
+            explain::statistics(&mut self, &problem, &presolved);
+        }
+        if let Some(export) = self.request.export
+            && let Err(error) = output::export(export, &problem, &presolved, self.files)
+        {
+            self.diagnostics.push(error);
+            return (invalid(outline), None);
+        }
+        if !solves {
+            return (outline, None);
+        }
+        if self.options.dump {
+            self.files.put("dump", output::dump(&problem, &presolved));
+        }
+        let reporter = Reporter { problem: &problem, sources: self.sources, main: &self.request.main, outline };
+        let (answer, outcome) = self.solve(&reporter, &presolved, class);
+        let mut report = reporter.report(&answer);
+        self.add_findings(&mut report, outcome, &problem, &presolved);
+        (report.seconds.generate, report.seconds.solve) = (generate_seconds, self.journal.host.now() - started);
+        output::write_results(&mut self, &problem, &answer, &report);
+        let solved = answer.solved(&problem, &report);
+        (report, Some(solved))
+    }
+
+    fn solve(&mut self, reporter: &Reporter, presolved: &Presolved, class: Class) -> (Answer, Outcome) {
+        let problem = reporter.problem;
+        let watcher = Watcher::new(self.journal, reporter, presolved, self.options);
+        let monitor = Monitor::new(&watcher, self.journal.deadline());
+        let mut outcome = match validate::crossed_bounds(problem) {
+            Some(crossing) if !self.options.simulate => {
+                self.diagnostics.push(crossing);
+                Outcome::new(Solution::without_point(Status::Infeasible, Stop::Converged), None)
+            }
+            _ => methods::solve(self, problem, presolved, class, monitor),
+        };
+        let mut solution = std::mem::take(&mut outcome.solution);
+        presolved.restore(&mut solution);
+        // The best point is still measured after a stop, if that does not take long.
+        let grace = self.journal.grace();
+        let mut answer = Answer::new(problem, solution, outcome.trajectory.take(), self.options, grace.monitor());
+        answer.verify(problem, presolved.problem(), self.options, self.diagnostics);
+        self.diagnostics.extend(functions::failures(
+            problem,
+            answer.measurement.is_some() && answer.solution.status != Status::Unknown,
+        ));
+        explain::answer(problem, &answer, self.diagnostics);
+        (answer, outcome)
+    }
+
+    fn add_findings(&self, report: &mut Report, outcome: Outcome, problem: &Problem, presolved: &Presolved) {
+        report.solver = outcome.solver;
+        report.history = self.journal.take_history();
+        if let Some(ranges) = outcome.ranges.filter(|_| report.status == Status::Optimal) {
+            ranges.add_to(report);
+        }
+        for mut optimum in outcome.optima {
+            presolved.restore_values(&mut optimum.x);
+            let objective = problem.sense().sign() * optimum.objective;
+            report.optima.push(Optimum { objective, starts: optimum.starts, values: optimum.x });
+        }
+        if self.request.landscape {
+            report.landscape = landscape::sample(problem, &report.variables);
+        }
+    }
+
+    fn has_errors(&self) -> bool {
+        self.diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error)
+    }
+
+    fn apply_starts(&self, problem: &mut Problem) {
+        let given = self.request.start.iter().filter(|(_, value)| value.is_finite());
+        let starts: BTreeMap<&str, f64> = given.map(|(name, value)| (name.as_str(), *value)).collect();
+        for variable in &mut problem.variables {
+            variable.start = starts.get(variable.name.as_str()).copied().unwrap_or(variable.start);
+        }
+    }
+
+    fn relax(&mut self, problem: &mut Problem) {
+        if problem.variables.iter().any(|variable| variable.integer) {
+            let message = "DORELAX is set: the answer is that of the relaxation, in which integers may take fractions";
+            self.diagnostics.push(Diagnostic::note(Span::NONE, message));
+        }
+        for variable in &mut problem.variables {
+            (variable.integer, variable.complicating) = (false, false);
+        }
+    }
+}
+
+fn invalid(outline: Report) -> Report {
+    Report { status: Status::Invalid, stop: Stop::Input, ..outline }
+}
+
+pub fn statistics(problem: &Problem) -> Statistics {
+    Statistics {
+        variables: problem.variables.len(),
+        integer_variables: problem.variables.iter().filter(|variable| variable.integer).count(),
+        rows: problem.rows.len(),
+        nonlinear_rows: problem.rows.iter().filter(|row| !row.body.is_linear()).count(),
+        linear_terms: problem.rows.iter().map(|row| row.body.linear.len()).sum(),
+        states: problem.dynamics.as_ref().map_or(0, |dynamics| dynamics.states.len()),
+        intermediates: problem.intermediates.len(),
+    }
+}

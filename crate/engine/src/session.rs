@@ -1,0 +1,142 @@
+//! One request from start to end: it runs the reader, which calls back for each solve.
+
+use crate::journal::Journal;
+use crate::language::{base_name, language_by_extension};
+use crate::output::{self, Files};
+use crate::pipeline::Job;
+use crate::{Declaration, Host, Language, Message, Report, Request, detect_language};
+use minnow_model::external::{Body, Signature};
+use minnow_model::{Detail, Diagnostic, Options, Problem, Severity, Sources, Span, Status, Stop};
+use minnow_syntax::{Context, Environment, Solved, ampl, apm, exchange, minopt, nl};
+use std::rc::Rc;
+
+struct Session<'a> {
+    request: &'a Request,
+    journal: &'a Journal<'a>,
+    /// If not, the model is only checked.
+    solves: bool,
+    files: Files,
+    /// That of the last solve.
+    report: Option<Report>,
+    solve_seconds: f64,
+}
+
+pub fn run(request: &Request, host: &dyn Host, solves: bool) -> Report {
+    let journal = Journal::new(host);
+    let files = Files::new(base_name(&request.main));
+    let mut session = Session { request, journal: &journal, solves, files, report: None, solve_seconds: 0.0 };
+    let mut context = Context::new(&mut session, &request.options, &request.set);
+    let language = read(&mut context, request);
+    let options = context.options().clone();
+    let interruption = journal.interrupted();
+    if !context.has_errors() && interruption.is_none() {
+        context.report_unused_replacements();
+    }
+    let has_input_errors = context.has_errors();
+    let Context { sources, mut diagnostics, symbols, .. } = context;
+
+    let Session { mut files, report, solve_seconds, .. } = session;
+    let mut report = report.unwrap_or_else(|| Report { stop: interruption.unwrap_or_default(), ..Report::default() });
+    if has_input_errors {
+        let Report { class, statistics, .. } = report;
+        report = Report { status: Status::Invalid, stop: Stop::Input, class, statistics, ..Report::default() };
+    }
+    report.language = language;
+    report.seconds.solve = solve_seconds;
+    report.seconds.generate = host.now() - journal.started - solve_seconds;
+    diagnostics.sort_by_key(|diagnostic| (diagnostic.severity != Severity::Error, diagnostic.span));
+    report.diagnostics = diagnostics.into_iter().map(|diagnostic| Message::new(diagnostic, &sources)).collect();
+    report.symbols = symbols.into_iter().map(|symbol| Declaration::new(symbol, &sources)).collect();
+    if solves && options.print_level > 0 {
+        let log = output::log::file(&journal.take_log_file(), &report.diagnostics, &options, &sources);
+        files.put_log(options.log_file.as_deref(), log);
+    }
+    report.files = files.into_map();
+    report
+}
+
+fn read(context: &mut Context, request: &Request) -> Option<Language> {
+    // An .nl file may be binary, so it is not decoded.
+    if language_by_extension(&request.main) == Some(Language::Nl) {
+        refuse_data(context, request);
+        nl::read(context, &request.main);
+        return Some(Language::Nl);
+    }
+    let main = context.load(&request.main, Span::NONE);
+    let data: Vec<_> = request.data.iter().map(|name| context.load(name, Span::NONE)).collect();
+    let (main, data) = (main?, data.into_iter().collect::<Option<Vec<_>>>()?);
+    let language = detect_language(&request.main, context.sources.text(main));
+    if matches!(language, Language::Mps | Language::Lp | Language::Nl) {
+        refuse_data(context, request);
+    }
+    match language {
+        Language::Minopt => minopt::read(context, main, &data),
+        Language::Ampl => ampl::read(context, main, &data),
+        Language::Apm => apm::read(context, main, &data),
+        Language::Mps => exchange::read_mps(context, main),
+        Language::Lp => exchange::read_lp(context, main),
+        Language::Nl => nl::read(context, &request.main),
+    }
+    Some(language)
+}
+
+fn refuse_data(context: &mut Context, request: &Request) {
+    if let Some(name) = request.data.first() {
+        context.report(Diagnostic::error(
+            Span::NONE,
+            format!("`{}` takes no data file, but `{name}` was given", request.main),
+        ));
+    }
+}
+
+impl Environment for Session<'_> {
+    fn read_file(&self, name: &str) -> Result<Vec<u8>, String> {
+        let files = &self.request.files;
+        let given = files.get(name).or_else(|| files.get(name.trim_start_matches("./")));
+        given.cloned().map_or_else(|| self.journal.host.read_file(name), Ok)
+    }
+
+    fn append_file(&mut self, name: &str, text: &str) -> Result<(), String> {
+        self.files.append(name, text)
+    }
+
+    fn function(&mut self, signature: &Signature, code: Option<&[u8]>) -> Result<Rc<dyn Body>, String> {
+        match self.request.functions.get(&signature.name).filter(|_| code.is_none()) {
+            Some(function) => Ok(function.bind(signature)),
+            None => self.journal.host.function(signature, code),
+        }
+    }
+
+    fn print(&mut self, text: &str) {
+        if self.solves {
+            self.journal.write(Detail::Heading, text);
+        }
+    }
+
+    fn options_changed(&mut self, options: &Options) {
+        self.journal.configure(options);
+    }
+
+    fn interrupted(&self) -> Option<Stop> {
+        self.journal.interrupted()
+    }
+
+    fn solve(
+        &mut self,
+        problem: Problem,
+        options: &Options,
+        sources: &Sources,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Option<Solved> {
+        let started = self.journal.host.now();
+        let generate_seconds = started - self.journal.started - self.solve_seconds;
+        let job =
+            Job { request: self.request, options, sources, journal: self.journal, files: &mut self.files, diagnostics };
+        let (report, solved) = job.run(problem, self.solves, generate_seconds);
+        self.report = Some(report);
+        if self.solves {
+            self.solve_seconds += self.journal.host.now() - started;
+        }
+        solved
+    }
+}

@@ -1,0 +1,50 @@
+//! What must hold of a problem, whichever reader made it, before a solver sees it.
+
+use crate::output::check_file_name;
+use minnow_model::format::significant;
+use minnow_model::{Diagnostic, Options, Problem, Span};
+use minnow_solver::dae;
+
+/// Of many faults of one kind, this many are named.
+const MOST_FAULTS: usize = 20;
+
+pub fn faults(problem: &Problem, options: &Options) -> Vec<Diagnostic> {
+    let undefined = |span, what: String| {
+        Diagnostic::error(span, format!("{what} is infinite or undefined")).hint("look for a division by zero")
+    };
+    let variables =
+        problem.variables.iter().filter(|it| it.lower.is_nan() || it.upper.is_nan() || !it.start.is_finite());
+    let rows = problem.rows.iter().filter(|row| !row.body.is_finite() || row.lower.is_nan() || row.upper.is_nan());
+    let objective = problem.objective.iter().filter(|objective| !objective.body.is_finite());
+    let mut faults: Vec<Diagnostic> = variables
+        .map(|variable| undefined(variable.span, format!("a bound or the start of `{}`", variable.name)))
+        .chain(rows.map(|row| undefined(row.span, format!("a number in `{}`", row.name))))
+        .chain(objective.map(|objective| undefined(objective.span, "a number in the objective".to_owned())))
+        .take(MOST_FAULTS)
+        .collect();
+    if let Some(Err(message)) = options.log_file.as_deref().map(check_file_name) {
+        faults.push(Diagnostic::error(Span::NONE, format!("LOGFILE: {message}")));
+    }
+
+    if problem.dynamics.is_some() {
+        faults.extend(dae::check_structure(problem));
+    } else if options.simulate {
+        let error = Diagnostic::error(Span::NONE, "SIMULATE is set, but the model has no differential equations");
+        faults.push(error.hint("leave the option out to solve the model"));
+    }
+    faults
+}
+
+/// A variable or a row whose own bounds leave it no value.
+pub fn crossed_bounds(problem: &Problem) -> Option<Diagnostic> {
+    let is_empty = |lower: f64, upper: f64| lower > upper || lower == f64::INFINITY || upper == f64::NEG_INFINITY;
+    let crossing = |span, name: &str, lower, upper| {
+        let (lower, upper) = (significant(lower, 10), significant(upper, 10));
+        Diagnostic::warning(span, format!("`{name}` cannot be both at least {lower} and at most {upper}"))
+    };
+    let variable = problem.variables.iter().find(|variable| is_empty(variable.lower, variable.upper));
+    let row = || problem.rows.iter().find(|row| is_empty(row.lower, row.upper));
+    variable
+        .map(|it| crossing(it.upper_span.or(it.lower_span).or(it.span), &it.name, it.lower, it.upper))
+        .or_else(|| row().map(|row| crossing(row.span, &row.name, row.lower, row.upper)))
+}

@@ -1,0 +1,146 @@
+//! Primal problems: the model with some variables fixed and, when that is infeasible, its least violation.
+
+use super::PrimalKind;
+use super::elastic::Elastic;
+use super::search::Search;
+use crate::model::Linearisation;
+use crate::multistart;
+use crate::nlp::{self, Bounds};
+use minnow_model::options::NlpMethod;
+use minnow_model::{Solution, Status, Stop};
+
+/// A least violation above this many times `FTOL` means that the problem is infeasible.
+const CLEARLY_INFEASIBLE: f64 = 10.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Verdict {
+    Optimal,
+    Infeasible,
+    /// The solver did not converge. The point may still be feasible, and tangents at it still hold.
+    Unsettled,
+}
+
+pub(super) struct Primal {
+    pub verdict: Verdict,
+    pub x: Vec<f64>,
+    /// The cost or, for an infeasible problem, the least violation.
+    pub value: f64,
+    /// By the rows of the functions; zeros if unknown.
+    pub row_duals: Vec<f64>,
+    pub tangent: Option<Linearisation>,
+}
+
+impl Search<'_, '_> {
+    /// The model's bounds, with `fixed` held at their values in `x`.
+    pub fn fixing(&self, fixed: &[usize], x: &[f64]) -> Bounds {
+        let mut bounds = self.model.bounds.clone();
+        for &variable in fixed {
+            let (lower, upper) = (bounds.lower[variable], bounds.upper[variable]);
+            let value = match self.is_integer(variable) {
+                true => x[variable].round().max(lower.ceil()).min(upper.floor()),
+                false => x[variable].max(lower).min(upper),
+            };
+            (bounds.lower[variable], bounds.upper[variable]) = (value, value);
+        }
+        bounds
+    }
+
+    /// Solves within `bounds`, and offers the point if its integers are fixed. Without a `kind` nothing is logged.
+    /// The error ends the search.
+    pub fn primal(&mut self, bounds: &Bounds, start: &[f64], kind: Option<PrimalKind>) -> Result<Primal, Stop> {
+        let started = self.monitor.now();
+        let (mut solution, mut method) =
+            self.optimise(bounds, &Solution { x: start.to_vec(), ..Solution::default() })?;
+        let mut is_infeasible = false;
+        if solution.status == Status::Feasible {
+            (solution, method) = self.optimise_thoroughly(bounds, &solution.x)?;
+        } else if !matches!(solution.status, Status::LocallyOptimal | Status::Unbounded) {
+            (solution, method) = self.least_violation(bounds, start)?;
+            is_infeasible = solution.status == Status::LocallyOptimal
+                && solution.objective > CLEARLY_INFEASIBLE * self.options.feasibility_tolerance;
+            if !is_infeasible {
+                // It may be feasible after all, and then this point is a better start.
+                (solution, method) =
+                    self.optimise_thoroughly(bounds, if solution.status.has_point() { &solution.x } else { start })?;
+            } else if self.least_infeasible.as_ref().is_none_or(|least| solution.objective < least.0)
+                && self.is_integral(&solution.x)
+            {
+                self.least_infeasible = Some((solution.objective, solution.x.clone()));
+            }
+        }
+        let verdict = match solution.status {
+            _ if is_infeasible => Verdict::Infeasible,
+            Status::LocallyOptimal => Verdict::Optimal,
+            _ => Verdict::Unsettled,
+        };
+        if let Some(kind) = kind {
+            let kind = if verdict == Verdict::Infeasible { PrimalKind::Infeasible } else { kind };
+            let shown = Solution { row_duals: self.model.gather_duals(&solution.row_duals), ..solution.clone() };
+            self.recorder.primal(self.iteration, kind, method, &shown, self.monitor.now() - started);
+        }
+        if self.is_unbounded {
+            return Err(Stop::Converged);
+        }
+        let Solution { mut x, mut row_duals, objective: value, .. } = solution;
+        if x.is_empty() {
+            x = (0..start.len())
+                .map(|variable| start[variable].max(bounds.lower[variable]).min(bounds.upper[variable]))
+                .collect();
+        }
+        row_duals.resize(self.model.origins.len(), 0.0);
+        Ok(Primal { verdict, tangent: self.model.linearise(&x), x, value, row_duals })
+    }
+
+    /// Minimises the cost within `bounds`, from a point and its duals if it has any.
+    pub fn optimise(&mut self, bounds: &Bounds, from: &Solution) -> Result<(Solution, NlpMethod), Stop> {
+        let (functions, monitor) = (&mut *self.model.functions, self.monitor.nested());
+        let (solution, method) = if self.options.random_x || self.options.retries > 0 {
+            let found = multistart::solve(functions, bounds, &from.x, self.options, &mut self.random, monitor);
+            (found.best, found.method)
+        } else {
+            nlp::solve_warm(functions, bounds, from, self.options, monitor)
+        };
+        self.take_in(bounds, solution).map(|solution| (solution, method))
+    }
+
+    /// As [`Search::optimise`], but with every method that there is before it gives up.
+    pub fn optimise_thoroughly(&mut self, bounds: &Bounds, start: &[f64]) -> Result<(Solution, NlpMethod), Stop> {
+        let (solution, method) = nlp::solve(self.model.functions, bounds, start, self.options, self.monitor.nested());
+        self.take_in(bounds, solution).map(|solution| (solution, method))
+    }
+
+    fn take_in(&mut self, bounds: &Bounds, solution: Solution) -> Result<Solution, Stop> {
+        if self.integers().iter().all(|&variable| bounds.lower[variable] == bounds.upper[variable]) {
+            self.is_unbounded |= solution.status == Status::Unbounded;
+            if solution.status.has_point() {
+                self.offer(&solution);
+            }
+        }
+        if solution.stop.is_interruption() { Err(solution.stop) } else { Ok(solution) }
+    }
+
+    /// The solution is in the model's own variables and rows.
+    fn least_violation(&mut self, bounds: &Bounds, start: &[f64]) -> Result<(Solution, NlpMethod), Stop> {
+        let mut is_single = self.options.single_relaxation;
+        loop {
+            let mut elastic = Elastic::new(self.model.functions, bounds, is_single);
+            let (elastic_bounds, elastic_start) = (elastic.bounds.clone(), elastic.start(start));
+            let (mut solution, method) =
+                nlp::solve(&mut elastic, &elastic_bounds, &elastic_start, self.options, self.monitor.nested());
+            if solution.stop.is_interruption() {
+                return Err(solution.stop);
+            }
+            if is_single && !solution.status.has_point() {
+                self.monitor.log(format_args!(
+                    "IPRIMAL2 leaves this primal problem infeasible, so its equalities are relaxed too."
+                ));
+                is_single = false;
+                continue;
+            }
+            solution.x.truncate(start.len());
+            solution.variable_duals.truncate(start.len());
+            solution.row_duals = elastic.gather(&solution.row_duals);
+            return Ok((solution, method));
+        }
+    }
+}

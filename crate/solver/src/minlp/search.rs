@@ -1,0 +1,137 @@
+//! What every MINLP method keeps: the best point, the bound, and whether that bound is a proof.
+
+use super::Recorder;
+use super::propagate::LinearRows;
+use crate::{NonlinearModel, milp};
+use fastrand::Rng;
+use minnow_model::convexity::Convexity;
+use minnow_model::{Iterate, Monitor, Options, Solution, Status, Stop};
+
+pub(super) struct Search<'a, 'm> {
+    pub model: &'a mut NonlinearModel<'m>,
+    pub options: &'a Options,
+    pub monitor: Monitor<'a>,
+    pub recorder: &'a mut dyn Recorder,
+    pub convexity: Convexity,
+    pub linear_rows: LinearRows,
+    pub random: Rng,
+    pub best: Option<Solution>,
+    /// The point that came nearest to being feasible, with the sum of its violations.
+    pub least_infeasible: Option<(f64, Vec<f64>)>,
+    /// No point that the method has yet to look at is better, if the model is convex.
+    pub lower: f64,
+    /// The least bound of the parts that were given up because a subproblem failed.
+    pub abandoned: f64,
+    pub is_unbounded: bool,
+    pub iteration: u32,
+    pub nodes: u64,
+}
+
+impl<'a, 'm> Search<'a, 'm> {
+    pub fn new(
+        model: &'a mut NonlinearModel<'m>,
+        options: &'a Options,
+        monitor: Monitor<'a>,
+        recorder: &'a mut dyn Recorder,
+    ) -> Self {
+        Search {
+            convexity: Convexity::of(model.problem),
+            linear_rows: LinearRows::of(model),
+            random: Rng::with_seed(options.seed.into()),
+            model,
+            options,
+            monitor,
+            recorder,
+            best: None,
+            least_infeasible: None,
+            lower: f64::NEG_INFINITY,
+            abandoned: f64::INFINITY,
+            is_unbounded: false,
+            iteration: 0,
+            nodes: 0,
+        }
+    }
+
+    pub fn is_integer(&self, variable: usize) -> bool {
+        self.model.problem.variables[variable].integer
+    }
+
+    pub fn integers(&self) -> Vec<usize> {
+        (0..self.model.problem.variables.len()).filter(|&variable| self.is_integer(variable)).collect()
+    }
+
+    pub fn is_integral(&self, x: &[f64]) -> bool {
+        (0..x.len()).all(|variable| {
+            !self.is_integer(variable) || (x[variable] - x[variable].round()).abs() <= self.options.integer_tolerance
+        })
+    }
+
+    /// The cost of the best point.
+    pub fn upper(&self) -> f64 {
+        self.best.as_ref().map_or(f64::INFINITY, |best| best.objective)
+    }
+
+    /// A point must cost less than this to be worth finding.
+    pub fn cutoff(&self) -> f64 {
+        let gap = |cost: f64| self.options.absolute_minlp_gap.max(self.options.relative_minlp_gap * cost.abs());
+        self.best.as_ref().map_or(f64::INFINITY, |best| best.objective - gap(best.objective))
+    }
+
+    /// Keeps a feasible point with whole integers if it is the best so far, or the same one made more exact.
+    pub fn offer(&mut self, solution: &Solution) {
+        let allowance = self.upper() - self.cutoff();
+        let is_more_exact = |best: &Solution| best.status == Status::Feasible && solution.status != Status::Feasible;
+        let is_as_good = self
+            .best
+            .as_ref()
+            .is_some_and(|best| is_more_exact(best) && solution.objective <= best.objective + allowance);
+        if solution.objective < self.upper() || is_as_good {
+            self.best = Some(solution.clone());
+            self.monitor.incumbent(&solution.x);
+        }
+    }
+
+    pub fn plot(&self, iteration: u32, infeasibility: Option<f64>) {
+        let finite = |value: f64| value.is_finite().then_some(value);
+        self.monitor.iterate(Iterate {
+            iteration,
+            objective: finite(self.upper()),
+            bound: finite(self.lower.min(self.upper())),
+            infeasibility,
+        });
+    }
+
+    /// A cost in the model's own sense, for the log.
+    pub fn shown(&self, cost: f64) -> String {
+        minnow_model::format::significant(self.model.problem.sense().sign() * cost + 0.0, 7)
+    }
+
+    pub fn conclude(mut self, stop: Stop) -> Solution {
+        let has_finished = stop == Stop::Converged && !self.options.just_primal;
+        let is_complete = self.abandoned >= self.cutoff();
+        let is_proof = self.convexity.is_proven() && has_finished && is_complete;
+        let bound = self.lower.min(self.abandoned).min(self.upper());
+        let bound = (self.convexity.is_proven() && bound.is_finite()).then_some(bound);
+        let status = match &self.best {
+            _ if self.is_unbounded => Status::Unbounded,
+            Some(_) if is_proof => Status::Optimal,
+            Some(best) if has_finished && best.status != Status::Feasible => Status::LocallyOptimal,
+            Some(_) => Status::Feasible,
+            None if is_proof || (has_finished && self.linear_rows_are_infeasible()) => Status::Infeasible,
+            None if has_finished && (is_complete || self.least_infeasible.is_some()) => Status::LocallyInfeasible,
+            None => Status::Unknown,
+        };
+        let stop =
+            if has_finished && matches!(status, Status::Unknown | Status::Feasible) { Stop::Numerical } else { stop };
+        let nearest = || Solution {
+            x: self.least_infeasible.take().map(|point| point.1).unwrap_or_default(),
+            ..Solution::default()
+        };
+        let point = self.best.take().filter(|_| !self.is_unbounded).unwrap_or_else(nearest);
+        Solution { status, stop, bound, iterations: self.iteration.into(), nodes: self.nodes, ..point }
+    }
+
+    fn linear_rows_are_infeasible(&self) -> bool {
+        milp::solve(&self.model.linear_part(), self.options, self.monitor.nested()).status == Status::Infeasible
+    }
+}

@@ -1,0 +1,106 @@
+//! `RANDOMX` and `RETRY`: one nonlinear program from several starts.
+
+use crate::nlp::{self, Bounds};
+use fastrand::Rng;
+use minnow_model::options::NlpMethod;
+use minnow_model::{Functions, Monitor, Options, Solution, Status};
+
+/// Without a bound, random values reach this many times the start's size from it.
+const UNBOUNDED_REACH: f64 = 10.0;
+/// Two optima are the same if no value differs by more than this share of its size.
+const SAME_POINT: f64 = 1e-3;
+const MOST_OPTIMA: usize = 100;
+
+#[derive(Clone, Debug)]
+pub struct LocalOptimum {
+    pub objective: f64,
+    pub x: Vec<f64>,
+    /// How many starts led here.
+    pub starts: u32,
+}
+
+pub struct Multistart {
+    pub best: Solution,
+    pub method: NlpMethod,
+    /// Best first. Empty after a single start.
+    pub optima: Vec<LocalOptimum>,
+}
+
+pub fn solve(
+    functions: &mut dyn Functions,
+    bounds: &Bounds,
+    start: &[f64],
+    options: &Options,
+    random: &mut Rng,
+    monitor: Monitor,
+) -> Multistart {
+    let first = if options.random_x { random_point(bounds, start, random) } else { start.to_vec() };
+    let (best, method) = nlp::solve(functions, bounds, &first, options, monitor);
+    let mut result = Multistart { best: best.clone(), method, optima: Vec::new() };
+    let mut latest = best;
+    for retry in 1..=options.retries {
+        let has_succeeded = latest.status == Status::LocallyOptimal && !options.random_x;
+        if has_succeeded || latest.stop.is_interruption() || latest.status == Status::Unbounded {
+            break;
+        }
+        if retry == 1 {
+            result.count(&latest);
+        }
+        let method;
+        (latest, method) =
+            nlp::solve(functions, bounds, &random_point(bounds, start, random), options, monitor.nested());
+        monitor.log(format_args!("Start {}: {:?}, cost {:.8e}", retry + 1, latest.status, latest.objective));
+        result.count(&latest);
+        let iterations = result.best.iterations + latest.iterations;
+        if is_better(&latest, &result.best) {
+            (result.best, result.method) = (latest.clone(), method);
+            if latest.status.has_point() {
+                monitor.incumbent(&latest.x);
+            }
+        }
+        result.best.iterations = iterations;
+        if latest.stop.is_interruption() {
+            result.best.stop = latest.stop;
+        }
+    }
+    result.optima.sort_by(|a, b| a.objective.total_cmp(&b.objective));
+    result.optima.truncate(MOST_OPTIMA);
+    result
+}
+
+impl Multistart {
+    fn count(&mut self, solution: &Solution) {
+        if solution.status != Status::LocallyOptimal {
+            return;
+        }
+        let is_same =
+            |x: &[f64]| x.iter().zip(&solution.x).all(|(a, b)| (a - b).abs() <= SAME_POINT * a.abs().max(1.0));
+        match self.optima.iter_mut().find(|optimum| is_same(&optimum.x)) {
+            Some(optimum) => optimum.starts += 1,
+            None => self.optima.push(LocalOptimum { objective: solution.objective, x: solution.x.clone(), starts: 1 }),
+        }
+    }
+}
+
+fn is_better(new: &Solution, old: &Solution) -> bool {
+    let rank = |solution: &Solution| match solution.status {
+        Status::Unbounded => 4,
+        Status::LocallyOptimal | Status::Optimal => 3,
+        Status::Feasible => 2,
+        Status::LocallyInfeasible | Status::Infeasible => 1,
+        _ => 0,
+    };
+    rank(new) > rank(old) || (rank(new) == rank(old) && new.status.has_point() && new.objective < old.objective)
+}
+
+pub(crate) fn random_point(bounds: &Bounds, start: &[f64], random: &mut Rng) -> Vec<f64> {
+    (0..start.len()).map(|index| random_value(bounds.lower[index], bounds.upper[index], start[index], random)).collect()
+}
+
+pub(crate) fn random_value(lower: f64, upper: f64, start: f64, random: &mut Rng) -> f64 {
+    let centre = start.max(lower).min(upper);
+    let reach = UNBOUNDED_REACH * centre.abs().max(1.0);
+    let from = if lower.is_finite() { lower } else { centre - reach };
+    let to = if upper.is_finite() { upper } else { centre + reach };
+    from + random.f64() * (to - from)
+}
