@@ -84,3 +84,23 @@ impl std::ops::IndexMut<usize> for Square {
         &mut self.entries[line * self.size..][..self.size]
     }
 }
+
+/// A Givens rotation.
+pub struct Rotation {
+    cosine: f64,
+    sine: f64,
+}
+
+impl Rotation {
+    /// The rotation that turns the pair into `(length, 0)`.
+    pub fn of(first: f64, second: f64) -> (Self, f64) {
+        let length = first.hypot(second);
+        (Rotation { cosine: first / length, sine: second / length }, length)
+    }
+
+    pub fn apply(&self, (first, second): (&mut [f64], &mut [f64])) {
+        for (a, b) in first.iter_mut().zip(second) {
+            (*a, *b) = (self.cosine * *a + self.sine * *b, self.cosine * *b - self.sine * *a);
+        }
+    }
+}

@@ -7,6 +7,6 @@ mod multifrontal;
 mod symmetric;
 pub mod vector;
 
-pub use dense::Square;
+pub use dense::{Rotation, Square};
 pub use multifrontal::Inertia;
 pub use symmetric::SymmetricSolver;

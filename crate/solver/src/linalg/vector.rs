@@ -32,10 +32,27 @@ pub fn difference(left: &[f64], right: &[f64]) -> Vec<f64> {
     left.iter().zip(right).map(|(a, b)| a - b).collect()
 }
 
+/// `f64::max` in one instruction. A NaN in `new` is overlooked.
+#[inline]
+pub fn larger(known: f64, new: f64) -> f64 {
+    if new > known { new } else { known }
+}
+
+#[inline]
+pub fn smaller(known: f64, new: f64) -> f64 {
+    if new < known { new } else { known }
+}
+
 /// The largest magnitude. It overlooks NaN.
 #[inline]
 pub fn max_norm(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |largest, value| if value.abs() > largest { value.abs() } else { largest })
+    let (chunks, rest) = values.as_chunks::<4>();
+    let mut lanes = [0.0; 4];
+    for chunk in chunks {
+        lanes = std::array::from_fn(|lane| larger(lanes[lane], chunk[lane].abs()));
+    }
+    let largest = larger(larger(lanes[0], lanes[1]), larger(lanes[2], lanes[3]));
+    rest.iter().fold(largest, |largest, value| larger(largest, value.abs()))
 }
 
 pub fn sum_norm(values: &[f64]) -> f64 {

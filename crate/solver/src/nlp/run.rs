@@ -1,5 +1,6 @@
 //! What every method is given, and what it hands back.
 
+use super::Bounds;
 use super::model::{Model, Point};
 use super::optimality::{Errors, Tolerances, infeasibility};
 use super::start::find_defined;
@@ -19,6 +20,8 @@ pub(super) struct Outcome {
     pub stop: Stop,
     pub point: Point,
     pub row_duals: Vec<f64>,
+    /// The method has seen that the Lagrangian curves up along the active constraints.
+    pub curves_up: bool,
 }
 
 /// The surroundings of a method. One iteration count covers all attempts at a problem.
@@ -75,11 +78,11 @@ impl Run<'_> {
 
 impl Outcome {
     pub fn converged(status: Status, point: Point, row_duals: Vec<f64>) -> Self {
-        Outcome { status, stop: Stop::Converged, point, row_duals }
+        Outcome { status, stop: Stop::Converged, point, row_duals, curves_up: false }
     }
 
     /// Whether this is worth more to the user than `other`.
-    pub fn beats(&self, other: &Outcome) -> bool {
+    pub fn beats(&self, other: &Outcome, bounds: &Bounds) -> bool {
         let rank = |status| match status {
             Status::Unbounded => 4,
             Status::LocallyOptimal => 3,
@@ -87,8 +90,10 @@ impl Outcome {
             Status::LocallyInfeasible => 1,
             _ => 0,
         };
-        let is_cheaper = self.status.has_point() && self.point.objective < other.point.objective;
-        rank(self.status) > rank(other.status) || (self.status == other.status && is_cheaper)
+        let score =
+            |point: &Point| if self.status.has_point() { point.objective } else { bounds.total_excess(&point.rows) };
+        rank(self.status) > rank(other.status)
+            || (self.status == other.status && score(&self.point) < score(&other.point))
     }
 }
 
@@ -128,7 +133,7 @@ impl Reserve {
             (Err(Stop::Numerical), Some(best)) => Outcome::converged(Status::LocallyOptimal, best.1, best.2),
             (Err(stop), _) => {
                 let status = if run.is_feasible(&point) { Status::Feasible } else { Status::Unknown };
-                Outcome { status, stop: run.monitor.interrupted().unwrap_or(stop), point, row_duals }
+                Outcome { status, stop: run.monitor.interrupted().unwrap_or(stop), point, row_duals, curves_up: false }
             }
         }
     }

@@ -1,20 +1,65 @@
-//! Which method runs first, and what follows when it fails.
+//! Which method runs first, what follows when it fails, and the way off a saddle point.
 
 use super::driver::Task;
+use super::ipm::Variant;
+use super::model::Point;
 use super::run::{Outcome, Run, Start};
-use super::{ipm, sqp};
+use super::{ipm, optex, sqp};
+use crate::linalg::vector::{add_scaled, difference, max_norm};
 use minnow_model::options::NlpMethod;
 use minnow_model::{Functions, Options, Status, Stop};
 
 /// Without `ITERLIMIT`, the iterations of one attempt.
 const ITERATIONS: u64 = 3000;
-const SUBPROBLEM_ITERATIONS: u64 = 500;
+const SUBPROBLEM_ITERATIONS: u64 = 300;
+const OPTEX_ITERATIONS: u64 = 20_000;
+/// As a second opinion, SQP gets fewer: each of its iterations costs as much as many of the other method's.
+const SECOND_SQP_ITERATIONS: u64 = 100;
+/// How far a start is moved from a point where the methods stick, as a share of each variable's size.
+const NUDGE: f64 = 0.1;
+const MOST_ESCAPES: usize = 3;
+/// An escape counts if it gains this share of the objective.
+const ESCAPE_GAIN: f64 = 1e-6;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Attempt {
-    AdaptiveBarrier,
-    MonotoneBarrier,
+enum Method {
+    Ipm(Variant),
     Sqp,
+    Optex,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum From {
+    Start,
+    /// The best feasible point so far, or else the start.
+    Best,
+    /// Near the start, which may be a point of symmetry where gradients vanish.
+    Nudged,
+}
+
+impl Method {
+    fn option(self) -> NlpMethod {
+        match self {
+            Method::Ipm(_) => NlpMethod::Ipm,
+            Method::Sqp => NlpMethod::Sqp,
+            Method::Optex => NlpMethod::Optex,
+        }
+    }
+
+    fn attempt(self, run: &mut Run, start: &Start, task: &Task) -> Option<Outcome> {
+        let allowance = match self {
+            Method::Optex => OPTEX_ITERATIONS,
+            Method::Sqp if task.options.nlp.is_none() && run.model.hessian.is_some() => SECOND_SQP_ITERATIONS,
+            _ if task.is_subproblem => SUBPROBLEM_ITERATIONS,
+            _ => ITERATIONS,
+        };
+        run.limit = task.options.iteration_limit.map_or(run.iterations + allowance, u64::from);
+        match self {
+            Method::Ipm(variant) => ipm::solve(run, start, variant),
+            Method::Sqp => sqp::solve(run, start),
+            Method::Optex => optex::solve(run, start, task.options),
+        }
+    }
 }
 
 /// SQP takes fewer evaluations, and its quasi-Newton matrix is the better one; so it leads without second derivatives.
@@ -26,49 +71,119 @@ pub(super) fn first_method(functions: &mut dyn Functions, options: &Options) -> 
     })
 }
 
-/// The best outcome of the attempts, with `method` set to the one that reached it.
-pub(super) fn attempt_all(run: &mut Run, start: &Start, task: &Task, method: &mut NlpMethod) -> Option<Outcome> {
-    use Attempt::*;
-    let attempts: &[Attempt] = match (*method, task.options.nlp.is_none()) {
-        (NlpMethod::Ipm, true) => &[AdaptiveBarrier, MonotoneBarrier, Sqp],
-        (NlpMethod::Ipm, false) => &[AdaptiveBarrier, MonotoneBarrier],
-        (_, true) => &[Sqp, MonotoneBarrier],
-        (_, false) => &[Sqp],
-    };
-    let cold = Start { x: start.x.clone(), row_duals: None };
-    let mut best: Option<Outcome> = None;
-    for (index, &attempt) in attempts.iter().enumerate() {
-        let allowance = if task.is_subproblem { SUBPROBLEM_ITERATIONS } else { ITERATIONS };
-        run.limit = task.options.iteration_limit.map_or(run.iterations + allowance, u64::from);
-        let start = if index == 0 { start } else { &cold };
-        let (kind, name) = match attempt {
-            AdaptiveBarrier => (NlpMethod::Ipm, "IPM"),
-            MonotoneBarrier => (NlpMethod::Ipm, "IPM with a monotone barrier"),
-            Sqp => (NlpMethod::Sqp, "SQP"),
-        };
-        if index > 0 {
-            run.monitor.log(format_args!("No optimum so far. Trying {name}."));
+fn plan(first: NlpMethod, task: &Task) -> Vec<(Method, From)> {
+    let [adaptive, monotone, elastic] = [Variant::Adaptive, Variant::Monotone, Variant::Elastic].map(Method::Ipm);
+    let mut plan = match first {
+        NlpMethod::Ipm => {
+            vec![(adaptive, From::Start), (elastic, From::Best), (Method::Sqp, From::Best), (monotone, From::Nudged)]
         }
-        let outcome = match attempt {
-            Sqp => sqp::solve(run, start),
-            _ => ipm::solve(run, start, attempt == AdaptiveBarrier),
+        NlpMethod::Sqp => vec![(Method::Sqp, From::Start), (monotone, From::Best), (Method::Sqp, From::Nudged)],
+        NlpMethod::Optex => vec![(Method::Optex, From::Start)],
+    };
+    plan.retain(|&(method, from)| {
+        task.options.nlp.is_none_or(|asked| asked == method.option()) && !(task.is_subproblem && from == From::Nudged)
+    });
+    plan
+}
+
+/// The best outcome of the attempts, with `chosen` set to the method that reached it.
+pub(super) fn attempt_all(run: &mut Run, start: &Start, task: &Task, chosen: &mut NlpMethod) -> Option<Outcome> {
+    let mut best: Option<Outcome> = None;
+    for (method, from) in plan(*chosen, task) {
+        let x = match &best {
+            Some(best) if from == From::Best && best.status.has_point() => best.point.x.clone(),
+            _ if from == From::Nudged => nudged(run, &start.x),
+            _ => start.x.clone(),
         };
-        let Some(outcome) = outcome else { continue };
-        let stop = outcome.stop;
+        if from != From::Start {
+            let manner = match (method, from) {
+                (Method::Ipm(Variant::Elastic), _) => " with elastic constraints",
+                (_, From::Nudged) => " from a point near the start",
+                _ => "",
+            };
+            run.monitor.log(format_args!("No optimum so far. Trying {}{manner}.", method.option().name()));
+        }
+        let row_duals = start.row_duals.clone().filter(|_| from == From::Start);
+        let Some(mut outcome) = method.attempt(run, &Start { x, row_duals }, task) else { continue };
+        if outcome.status == Status::LocallyOptimal && !task.is_subproblem {
+            outcome = escape(run, outcome, method, task);
+        }
+        let is_cut_off = outcome.stop.is_interruption()
+            || (outcome.stop == Stop::IterationLimit && task.options.iteration_limit.is_some());
         let is_settled = match outcome.status {
             Status::LocallyOptimal | Status::Unbounded => true,
-            Status::LocallyInfeasible => task.is_subproblem,
-            _ => stop.is_interruption() || (stop == Stop::IterationLimit && task.options.iteration_limit.is_some()),
+            Status::LocallyInfeasible => {
+                task.is_subproblem || (0..run.model.row_count()).all(|row| run.model.is_linear_row(row))
+            }
+            _ => is_cut_off,
         };
-        if best.as_ref().is_none_or(|best| outcome.beats(best)) {
-            (best, *method) = (Some(outcome), kind);
+        let stop = outcome.stop;
+        if best.as_ref().is_none_or(|best| outcome.beats(best, &run.model.bounds)) {
+            (best, *chosen) = (Some(outcome), method.option());
+        }
+        if let Some(best) = best.as_mut().filter(|_| is_cut_off) {
+            best.stop = stop;
         }
         if is_settled {
-            if let Some(best) = best.as_mut().filter(|_| stop.is_interruption()) {
-                best.stop = stop;
-            }
             break;
         }
     }
     best
+}
+
+fn size(run: &Run, x: &[f64], index: usize) -> f64 {
+    x[index].abs().max(1.0).min(run.model.bounds.upper[index] - run.model.bounds.lower[index])
+}
+
+fn nudged(run: &Run, x: &[f64]) -> Vec<f64> {
+    let mut random = fastrand::Rng::with_seed(0);
+    let moved = |index: usize| {
+        let step = NUDGE * size(run, x, index) * (0.2 + 0.8 * random.f64());
+        if x[index] + step <= run.model.bounds.upper[index] { x[index] + step } else { x[index] - step }
+    };
+    (0..x.len()).map(moved).collect()
+}
+
+/// Solves again from beside a stationary point that may be no minimum, and keeps what is better.
+fn escape(run: &mut Run, mut found: Outcome, method: Method, task: &Task) -> Outcome {
+    for _ in 0..MOST_ESCAPES {
+        let Some(x) = way_down(run, &found) else { break };
+        run.monitor.log(format_args!("This stationary point may be no minimum. Starting again beside it."));
+        let enough =
+            found.point.objective - ESCAPE_GAIN * found.point.objective.abs().max(run.model.objective_scale.min(1.0));
+        match method.attempt(run, &Start { x, row_duals: None }, task) {
+            Some(outcome) if outcome.status == Status::Unbounded => return outcome,
+            Some(outcome) if outcome.status.has_point() && outcome.point.objective < enough => found = outcome,
+            _ => break,
+        }
+    }
+    found
+}
+
+fn way_down(run: &mut Run, found: &Outcome) -> Option<Vec<f64>> {
+    (found.status == Status::LocallyOptimal && !found.curves_up).then_some(())?;
+    let x = &found.point.x;
+    // A gradient of exactly zero marks a start on a point of symmetry, where the curvature may vanish too.
+    let is_flat = max_norm(&found.point.gradient) == 0.0;
+    let direction = match ipm::downward_curve(run, found) {
+        Some(mut direction) => {
+            let room =
+                (0..x.len()).map(|index| size(run, x, index) / direction[index].abs()).fold(f64::INFINITY, f64::min);
+            direction.iter_mut().for_each(|value| *value *= NUDGE * room);
+            direction
+        }
+        None if is_flat => difference(&nudged(run, x), x),
+        None => return None,
+    };
+    let lagrangian = |point: &Point| {
+        let changes = difference(&point.rows, &found.point.rows);
+        point.objective - changes.iter().zip(&found.row_duals).map(|(change, dual)| change * dual).sum::<f64>()
+    };
+    let trials = [1.0, -1.0, 0.1, -0.1].into_iter().filter_map(|length| {
+        let mut trial = found.point.clone();
+        add_scaled(&mut trial.x, length, &direction);
+        run.model.bounds.move_inside(&mut trial.x, 0.0);
+        run.model.values(&mut trial).ok().map(|()| (lagrangian(&trial), trial.x))
+    });
+    trials.filter(|trial| trial.0 < found.point.objective).min_by(|a, b| a.0.total_cmp(&b.0)).map(|trial| trial.1)
 }

@@ -37,6 +37,10 @@ impl Barrier {
         (1.0 - self.mu).clamp(0.99, 1.0 - 1e-10)
     }
 
+    pub fn is_solved(&self, residuals: Residuals) -> bool {
+        residuals.error(self.mu) <= SOLVED * self.mu
+    }
+
     /// Chooses the mode and, if it is monotone, the parameter. `is_stuck` says that the steps have become tiny.
     /// Returns whether the subproblem has changed.
     pub fn update(&mut self, residuals: Residuals, floor: f64, is_stuck: bool) -> bool {
@@ -86,7 +90,7 @@ impl Phase {
         for (index, side) in self.form.sides.iter().enumerate() {
             let (opening, rising) = (side.sign * self.step.unknowns[side.unknown], self.step.side_duals[index]);
             total += (self.now.gaps[index] + primal * opening) * (self.now.side_duals[index] + dual * rising);
-            self.products[index] = -opening * rising;
+            self.products[index] = -opening * rising * primal.min(dual);
         }
         let mean = residuals.mean_product;
         let centring = (total / self.products.len() as f64 / mean).clamp(0.0, 1.0).powi(3);
@@ -101,11 +105,10 @@ impl Phase {
             self.aim(system, None);
             let lengths = self.longest_steps(1.0);
             self.search.is_corrected = lengths.0.min(lengths.1) >= 0.9 * primal.min(dual);
-            if self.search.is_corrected {
-                return;
-            }
         }
-        self.products.fill(mu);
-        self.aim(system, None);
+        if !self.search.is_corrected {
+            self.products.fill(mu);
+            self.aim(system, None);
+        }
     }
 }

@@ -9,6 +9,8 @@ const SLOPE_POWER: f64 = 2.3;
 const VIOLATION_POWER: f64 = 1.1;
 /// The violation may grow to this multiple of the first; below its inverse, descent is asked for.
 const VIOLATION_RANGE: f64 = 1e4;
+/// One step may multiply the violation, or the first one if that is larger, by this. The paper has no such limit.
+const VIOLATION_GROWTH: f64 = 10.0;
 /// The barrier function may not grow by more than this multiple of its size in one step.
 const LARGEST_RISE: f64 = 1e5;
 const SHORTEST_STEP_SHARE: f64 = 0.05;
@@ -88,7 +90,8 @@ impl Filter {
             rise <= -VALUE_MARGIN * origin.violation
                 || (is_more_feasible && rise <= LARGEST_RISE * origin.value.abs().max(10.0))
         };
-        match (is_better, self.admits(trial.violation, value)) {
+        let is_bounded = trial.violation <= VIOLATION_GROWTH * origin.violation.max(self.first_violation);
+        match (is_better && is_bounded, self.admits(trial.violation, value)) {
             (false, _) => Judgement::Worse,
             (true, false) => Judgement::Filtered,
             (true, true) if descends => Judgement::Descent,

@@ -4,7 +4,6 @@
 //! has the same form with more auxiliaries and another cost.
 
 use crate::nlp::model::{Model, Point};
-use minnow_model::Pattern;
 
 /// Inequalities are widened by this share of `FTOL`, so that a feasible set without an interior gets one.
 const WIDENING: f64 = 0.05;
@@ -48,6 +47,8 @@ pub(super) struct Form {
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
     pub anchor: Option<Anchor>,
+    /// The cost of a unit of violation, if the rows are elastic.
+    pub price: Option<f64>,
 }
 
 /// A primal-dual point.
@@ -90,6 +91,7 @@ impl Form {
             lower: Vec::new(),
             upper: Vec::new(),
             anchor: None,
+            price: None,
         };
         bounds.lower.iter().zip(&bounds.upper).for_each(|(&lower, &upper)| form.add_unknown(lower, upper));
         for row in (0..model.row_count()).filter(|&row| !bounds.is_equality(row)) {
@@ -157,17 +159,6 @@ impl Form {
             }
         }
         gradient.extend(self.auxiliaries.iter().map(|auxiliary| auxiliary.cost));
-    }
-
-    /// The gradient of the Lagrangian without the terms of the bounds.
-    pub fn lagrangian_gradient(&self, jacobian: &Pattern, iterate: &Iterate, gradient: &mut Vec<f64>) {
-        self.cost_gradient(&iterate.point, gradient);
-        for (row, dual) in iterate.row_duals.iter().enumerate() {
-            jacobian.entries(row, &iterate.point.jacobian).for_each(|(index, slope)| gradient[index] -= dual * slope);
-        }
-        for (auxiliary, slope) in self.auxiliaries.iter().zip(&mut gradient[self.variable_count..]) {
-            *slope -= auxiliary.coefficient * iterate.row_duals[auxiliary.row];
-        }
     }
 }
 

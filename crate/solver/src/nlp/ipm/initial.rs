@@ -1,6 +1,8 @@
 //! The first iterate.
 
+use super::Variant;
 use super::barrier::Barrier;
+use super::elastic::relax;
 use super::form::{Form, Iterate};
 use super::phase::Phase;
 use super::system::{Step, System};
@@ -13,28 +15,39 @@ const COLD_MARGIN: f64 = 1e-2;
 const WARM_MARGIN: f64 = 1e-3;
 const COLD_MU: f64 = 0.1;
 const WARM_MU: f64 = 1e-3;
+/// How far a cold start's slacks keep from their bounds.
+const COLD_DEPTH: f64 = 1.0;
+const FIRST_PRICE: f64 = 1e3;
 /// Larger estimates of the rows' duals come from nearly dependent rows, and are dropped.
 const LARGEST_ESTIMATE: f64 = 1e3;
 
 /// `None` if the functions are undefined near the start.
-pub(super) fn first_phase(run: &mut Run, system: &mut System, start: &Start, is_adaptive: bool) -> Option<Phase> {
+pub(super) fn first_phase(run: &mut Run, system: &mut System, start: &Start, variant: Variant) -> Option<Phase> {
     let (margin, mu) = if start.row_duals.is_some() { (WARM_MARGIN, WARM_MU) } else { (COLD_MARGIN, COLD_MU) };
     let point = run.first_point(&start.x, margin)?;
-    let form = Form::of(&run.model, run.tolerances.feasibility);
+    let mut form = Form::of(&run.model, run.tolerances.feasibility);
     let mut unknowns = point.x.clone();
+    let least_depth = if start.row_duals.is_some() { 0.0 } else { COLD_DEPTH };
     for slack in &form.auxiliaries {
-        unknowns.push(inside(point.rows[slack.row], form.lower[unknowns.len()], form.upper[unknowns.len()], margin));
+        let (value, lower, upper) = (point.rows[slack.row], form.lower[unknowns.len()], form.upper[unknowns.len()]);
+        // A violated row's slack starts well inside, or it would block the first steps.
+        let depth = (run.model.bounds.excess(slack.row, value) + least_depth).min(0.25 * (upper - lower));
+        unknowns.push(inside(value.max(lower + depth).min(upper - depth), lower, upper, margin));
     }
     let gaps = form.gaps(&unknowns);
     let row_duals = start.row_duals.clone().unwrap_or_else(|| vec![0.0; point.rows.len()]);
     // A far bound with a dual of one would outweigh all the others.
     let side_duals = gaps.iter().map(|gap| (1e3 / gap).min(1.0)).collect();
-    let now = Iterate { point, unknowns, side_duals, gaps, row_duals, ..Iterate::default() };
-    let barrier = Barrier::new(mu, is_adaptive && !form.sides.is_empty());
+    let mut now = Iterate { point, unknowns, side_duals, gaps, row_duals, ..Iterate::default() };
+    if variant == Variant::Elastic {
+        form.assess(&mut now);
+        relax(&mut form, &mut now, FIRST_PRICE, mu);
+    }
+    let barrier = Barrier::new(mu, variant == Variant::Adaptive && !form.sides.is_empty());
     let mut phase = Phase::new(&run.model, form, now, barrier);
     if start.row_duals.is_some() {
         match_side_duals(&mut phase);
-    } else if run.model.row_count() > 0 {
+    } else if run.model.row_count() > 0 && variant != Variant::Elastic {
         estimate_row_duals(&mut phase, run, system);
     }
     Some(phase)

@@ -6,12 +6,13 @@ use super::form::{Form, Iterate};
 use super::search::Search;
 use super::secant::LimitedMemory;
 use super::system::{Curvature, Step, System};
-use crate::linalg::vector::{difference, max_norm, sum_norm};
+use crate::linalg::vector::{difference, larger, max_norm, smaller};
 use crate::nlp::model::Model;
 use crate::nlp::run::Run;
 
-/// Duals that are larger than this on average scale the errors down.
-const USUAL_DUAL: f64 = 100.0;
+/// An entry of the Lagrangian's gradient whose terms are larger than this is measured against them. Scaling all entries
+/// by the mean dual would let a few degenerate rows hide the error in the others.
+const USUAL_TERMS: f64 = 100.0;
 
 pub(super) struct Phase {
     pub form: Form,
@@ -25,11 +26,13 @@ pub(super) struct Phase {
     pub search: Search,
     /// The Lagrangian's gradient at `now`, without the terms of the bounds.
     pub gradient: Vec<f64>,
+    /// The sum of the magnitudes of each entry's terms.
+    gradient_terms: Vec<f64>,
     /// For each side, the product of gap and dual that the step aims at.
     pub products: Vec<f64>,
 }
 
-/// The errors of the primal-dual equations, in the maximum norm and scaled as in Wächter and Biegler's (5).
+/// The errors of the primal-dual equations, in the maximum norm.
 #[derive(Clone, Copy)]
 pub(super) struct Residuals {
     pub dual: f64,
@@ -37,12 +40,11 @@ pub(super) struct Residuals {
     pub least_product: f64,
     pub mean_product: f64,
     pub largest_product: f64,
-    product_scale: f64,
 }
 
 impl Residuals {
     pub fn error(self, mu: f64) -> f64 {
-        let off_centre = (self.largest_product - mu).max(mu - self.least_product) / self.product_scale;
+        let off_centre = (self.largest_product - mu).max(mu - self.least_product);
         self.dual.max(self.primal).max(off_centre)
     }
 }
@@ -65,6 +67,7 @@ impl Phase {
             barrier,
             search: Search::default(),
             gradient: Vec::new(),
+            gradient_terms: Vec::new(),
         };
         phase.refresh(model);
         phase
@@ -72,7 +75,20 @@ impl Phase {
 
     /// Follows a change of `now`.
     pub fn refresh(&mut self, model: &Model) {
-        self.form.lagrangian_gradient(&model.jacobian, &self.now, &mut self.gradient);
+        let Phase { form, now, gradient, gradient_terms: terms, .. } = self;
+        form.cost_gradient(&now.point, gradient);
+        terms.clear();
+        terms.extend(gradient.iter().map(|slope| slope.abs()));
+        let mut subtract = |unknown: usize, term: f64| {
+            gradient[unknown] -= term;
+            terms[unknown] += term.abs();
+        };
+        for (row, dual) in now.row_duals.iter().enumerate() {
+            model.jacobian.entries(row, &now.point.jacobian).for_each(|(index, slope)| subtract(index, dual * slope));
+        }
+        for (index, auxiliary) in form.auxiliaries.iter().enumerate() {
+            subtract(form.variable_count + index, auxiliary.coefficient * now.row_duals[auxiliary.row]);
+        }
     }
 
     /// The last Hessian of the Lagrangian, or nothing.
@@ -81,23 +97,24 @@ impl Phase {
     }
 
     pub fn residuals(&self) -> Residuals {
-        let Iterate { gaps, side_duals, row_duals, residuals, .. } = &self.now;
-        let mut gradient = self.gradient.clone();
-        let (mut least, mut largest, mut total) = (f64::INFINITY, 0.0_f64, 0.0);
-        for ((side, dual), gap) in self.form.sides.iter().zip(side_duals).zip(gaps) {
-            gradient[side.unknown] -= side.sign * (dual - side.damping * self.barrier.mu);
-            let product = dual * gap;
-            (least, largest, total) = (least.min(product), largest.max(product), total + product);
+        let Iterate { gaps, side_duals, residuals, .. } = &self.now;
+        let (mut least, mut largest, mut total) = (f64::INFINITY, 0.0, 0.0);
+        let (mut dual_error, mut sides) = (0.0, self.form.sides.iter().zip(side_duals).zip(gaps).peekable());
+        for (unknown, (&slope, &size)) in self.gradient.iter().zip(&self.gradient_terms).enumerate() {
+            let mut slope = slope;
+            while let Some(((side, dual), gap)) = sides.next_if(|entry| entry.0.0.unknown == unknown) {
+                slope -= side.sign * (dual - side.damping * self.barrier.mu);
+                let product = dual * gap;
+                (least, largest, total) = (smaller(least, product), larger(largest, product), total + product);
+            }
+            dual_error = larger(dual_error, slope.abs() / larger(size / USUAL_TERMS, 1.0));
         }
-        let scale = |sum: f64, count: usize| (sum / count.max(1) as f64 / USUAL_DUAL).max(1.0);
-        let side_sum = sum_norm(side_duals);
         Residuals {
-            dual: max_norm(&gradient) / scale(side_sum + sum_norm(row_duals), gaps.len() + row_duals.len()),
+            dual: dual_error,
             primal: max_norm(residuals),
             least_product: least,
             mean_product: total / gaps.len().max(1) as f64,
             largest_product: largest,
-            product_scale: scale(side_sum, gaps.len()),
         }
     }
 

@@ -1,7 +1,8 @@
 //! The restoration phase: the same method, minimising the 1-norm of the residuals near the point where it stuck.
 
 use super::barrier::Barrier;
-use super::form::{Anchor, Auxiliary, Form, Iterate};
+use super::elastic::relax;
+use super::form::{Anchor, Form, Iterate};
 use super::phase::{Phase, Residuals};
 use super::system::System;
 use crate::linalg::vector::max_norm;
@@ -91,23 +92,12 @@ fn anchor(x: &[f64], mu: f64) -> Anchor {
     Anchor { centre: x.to_vec(), weights: x.iter().map(|value| mu.sqrt() / value.abs().max(1.0).powi(2)).collect() }
 }
 
-/// Adds to each row a surplus and a shortfall that take up its residual, centred as in Wächter and Biegler's (33).
 fn begin(main: &Phase, run: &Run, mu: f64) -> Phase {
     let mut form = Form { anchor: Some(anchor(&main.now.point.x, mu)), ..main.form.clone() };
     let mut now = main.now.clone();
     now.row_duals.fill(0.0);
     now.side_duals.iter_mut().for_each(|dual| *dual = dual.min(PENALTY));
-    for (row, &residual) in main.now.residuals.iter().enumerate() {
-        let unit = mu / PENALTY;
-        let smaller = 0.5 * (unit + unit * unit / (residual.hypot(unit) + residual.abs()));
-        for (coefficient, excess) in [(-1.0, residual), (1.0, -residual)] {
-            form.add_auxiliary(Auxiliary { row, coefficient, cost: PENALTY }, 0.0, f64::INFINITY);
-            let value = smaller + excess.max(0.0);
-            now.unknowns.push(value);
-            now.gaps.push(value);
-            now.side_duals.push(mu / value);
-        }
-    }
+    relax(&mut form, &mut now, PENALTY, mu);
     Phase::new(&run.model, form, now, Barrier::new(mu, false))
 }
 

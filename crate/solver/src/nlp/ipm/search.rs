@@ -224,7 +224,7 @@ impl Phase {
         let (mu, dual_length) = (self.barrier.mu, self.longest_steps(self.barrier.boundary_share()).1);
         let Phase { now, trial, step, .. } = self;
         trial.row_duals.copy_from_slice(&now.row_duals);
-        add_scaled(&mut trial.row_duals, length, &step.row_duals);
+        add_scaled(&mut trial.row_duals, dual_length, &step.row_duals);
         for (index, dual) in trial.side_duals.iter_mut().enumerate() {
             let (moved, centred) =
                 (now.side_duals[index] + dual_length * step.side_duals[index], mu / trial.gaps[index]);

@@ -52,7 +52,10 @@ pub(super) struct System {
     pub shift: f64,
     row_shift: f64,
     last_shift: f64,
-    shifted_streak: usize,
+    /// A shift that is applied even where the inertia is right.
+    pub least_shift: f64,
+    /// How many shifts in a row were smaller than the one before.
+    eased: usize,
     dependent_streak: usize,
     work: Vec<f64>,
 }
@@ -89,7 +92,8 @@ impl System {
             shift: 0.0,
             row_shift: 0.0,
             last_shift: 0.0,
-            shifted_streak: 0,
+            least_shift: 0.0,
+            eased: 0,
             dependent_streak: 0,
             work: vec![0.0; size],
         }
@@ -173,7 +177,7 @@ impl System {
         let is_habit = |streak: usize| streak >= HABIT && !streak.is_multiple_of(4 * HABIT);
         let row_shift = ROW_SHIFT * mu.min(1.0).powf(0.25);
         self.row_shift = if is_habit(self.dependent_streak) { row_shift } else { 0.0 };
-        self.shift = 0.0;
+        self.shift = self.least_shift;
         loop {
             let mut verdict = self.factorise(form, monitor)?;
             if verdict == Verdict::Right {
@@ -196,9 +200,11 @@ impl System {
             if verdict == Verdict::Singular && self.row_shift > 0.0 && self.row_shift < 1e-2 {
                 self.row_shift *= 10.0;
             }
-            self.shift = match (self.shift == 0.0, self.last_shift == 0.0) {
-                (true, true) => FIRST_SHIFT,
-                (true, false) => (self.last_shift / 3.0).max(SMALLEST_SHIFT),
+            self.shift = match (self.shift == self.least_shift, self.last_shift == 0.0) {
+                (true, true) => FIRST_SHIFT.max(8.0 * self.shift),
+                (true, false) => (self.last_shift / if self.eased >= 100.0 as usize { 10.0 } else { 3.0 })
+                    .max(SMALLEST_SHIFT)
+                    .max(8.0 * self.shift),
                 (false, is_first) if is_first || self.shift > 1e5 * self.last_shift => 100.0 * self.shift,
                 (false, _) => 8.0 * self.shift,
             };
@@ -206,10 +212,10 @@ impl System {
                 return None;
             }
         }
-        if self.shift > 0.0 {
+        if self.shift > self.least_shift {
+            self.eased = if self.shift < 0.5 * self.last_shift { self.eased + 1 } else { 0 };
             self.last_shift = self.shift;
         }
-        self.shifted_streak = if self.shift > 0.0 { self.shifted_streak + 1 } else { 0 };
         self.dependent_streak = if self.row_shift > 0.0 { self.dependent_streak + 1 } else { 0 };
         Some(())
     }

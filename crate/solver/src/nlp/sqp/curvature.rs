@@ -1,12 +1,11 @@
 //! The Hessian of the subproblems: exact and made convex, or built from gradients by BFGS.
 
 use super::MOST_DENSE_VARIABLES;
-use super::active_set;
-use super::quadratic::{Direction, Quadratic};
 use crate::linalg::Square;
 use crate::linalg::vector::{difference, dot, max_norm, scale};
 use crate::nlp::ipm::damp;
 use crate::nlp::model::{Model, Point};
+use crate::nlp::qp::{Direction, Quadratic};
 use minnow_model::{Monitor, SparseMatrix};
 
 /// With second derivatives, a sparse subproblem is the quicker one beyond this many variables.
@@ -118,7 +117,7 @@ impl Curvature {
     pub fn solve(&self, problem: &Quadratic, last_duals: &[f64], monitor: Monitor) -> Option<Direction> {
         match &self.kind {
             Kind::Sparse { matrix, reach } => problem.solve_sparse(matrix, *reach, monitor),
-            _ => active_set::solve(problem, &self.inverse_factor, last_duals, monitor),
+            _ => problem.solve_dense(&self.inverse_factor, last_duals, monitor),
         }
     }
 

@@ -3,17 +3,15 @@
 //! The merit function and its weights are those of Powell, "A fast algorithm for nonlinearly constrained optimization
 //! calculations" (1978); the subproblem is Fletcher's Sl1QP, with its penalty raised while rows stay violated.
 
-mod active_set;
 mod curvature;
-mod quadratic;
 
 use super::model::Point;
 use super::optimality::{has_diverged, is_unbounded, measure};
+use super::qp::{Direction, Quadratic};
 use super::run::{Outcome, Reserve, Run, Start};
 use crate::linalg::vector::{add_scaled, difference, dot, max_norm};
 use curvature::Curvature;
 use minnow_model::{Status, Stop};
-use quadratic::{Direction, Quadratic};
 
 /// The most variables for a dense quasi-Newton matrix.
 pub(super) const MOST_DENSE_VARIABLES: usize = 1000;
@@ -146,7 +144,10 @@ impl Sqp {
     }
 
     fn solve_subproblem(&self, run: &Run, rows: &[f64]) -> Option<Direction> {
-        self.curvature.solve(&Quadratic::at(&run.model, &self.point, rows, self.penalty), &self.duals, run.monitor)
+        let Point { x, gradient, jacobian: slopes, .. } = &self.point;
+        let bounds = run.model.bounds.relative_to(x, rows);
+        let problem = Quadratic { jacobian: &run.model.jacobian, slopes, gradient, bounds, penalty: self.penalty };
+        self.curvature.solve(&problem, &self.duals, run.monitor)
     }
 
     fn predicted_rows(&self, run: &Run, step: &[f64]) -> Vec<f64> {

@@ -4,9 +4,9 @@
 //! Elastic rows need no variables of their own here. A penalty on a row's violation is a bound on its dual, so a row
 //! whose dual reaches the penalty just leaves the active set and keeps that dual.
 
-use super::quadratic::{Direction, Quadratic};
-use crate::linalg::Square;
+use super::{Direction, Quadratic};
 use crate::linalg::vector::{add_scaled, dot, max_norm};
+use crate::linalg::{Rotation, Square};
 use minnow_model::Monitor;
 
 /// A violation below this share of a row's terms is rounding error.
@@ -39,39 +39,37 @@ struct ActiveSet<'a> {
     step: Vec<f64>,
 }
 
-/// `inverse_factor` is [`Square::inverse_cholesky`] of the Hessian. Constraints with a nonzero entry in `hints` are
-/// tried first.
-pub(super) fn solve(
-    problem: &Quadratic,
-    inverse_factor: &Square,
-    hints: &[f64],
-    monitor: Monitor,
-) -> Option<Direction> {
-    let (variables, rows) = (problem.gradient.len(), problem.jacobian.line_count());
-    let mut step = vec![0.0; variables];
-    for line in 0..variables {
-        add_scaled(&mut step, -dot(&inverse_factor[line], problem.gradient), &inverse_factor[line]);
-    }
-    let (is_active, duals) = (vec![false; rows + variables], vec![0.0; rows + variables]);
-    let basis = inverse_factor.clone();
-    let mut set = ActiveSet { problem, basis, triangle: Vec::new(), active: Vec::new(), is_active, duals, step };
-    let mut is_refined = false;
-    for _ in 0..PIVOTS_PER_CONSTRAINT * (rows + variables + 1) {
-        match set.most_violated(hints) {
-            _ if monitor.interrupted().is_some() => return None,
-            Some(entering) => set.enforce(entering)?,
-            None if is_refined => break,
-            None => is_refined = true,
+impl Quadratic<'_> {
+    /// `inverse_factor` is [`Square::inverse_cholesky`] of the Hessian. Constraints with a nonzero entry in `hints` are
+    /// tried first.
+    pub fn solve_dense(&self, inverse_factor: &Square, hints: &[f64], monitor: Monitor) -> Option<Direction> {
+        let (variables, rows) = (self.gradient.len(), self.jacobian.line_count());
+        let mut step = vec![0.0; variables];
+        for line in 0..variables {
+            add_scaled(&mut step, -dot(&inverse_factor[line], self.gradient), &inverse_factor[line]);
         }
-        if is_refined {
-            set.refine();
+        let (is_active, duals) = (vec![false; rows + variables], vec![0.0; rows + variables]);
+        let basis = inverse_factor.clone();
+        let mut set =
+            ActiveSet { problem: self, basis, triangle: Vec::new(), active: Vec::new(), is_active, duals, step };
+        let mut is_refined = false;
+        for _ in 0..PIVOTS_PER_CONSTRAINT * (rows + variables + 1) {
+            match set.most_violated(hints) {
+                _ if monitor.interrupted().is_some() => return None,
+                Some(entering) => set.enforce(entering)?,
+                None if is_refined => break,
+                None => is_refined = true,
+            }
+            if is_refined {
+                set.refine();
+            }
         }
+        set.step
+            .iter()
+            .chain(&set.duals)
+            .all(|value| value.is_finite())
+            .then_some(Direction { step: set.step, duals: set.duals })
     }
-    set.step
-        .iter()
-        .chain(&set.duals)
-        .all(|value| value.is_finite())
-        .then_some(Direction { step: set.step, duals: set.duals })
 }
 
 impl ActiveSet<'_> {
@@ -188,25 +186,6 @@ impl ActiveSet<'_> {
         for (place, column) in self.triangle.iter().enumerate() {
             errors[place] = (errors[place] - dot(&errors[..place], column)) / column[place];
             add_scaled(&mut self.step, errors[place], &self.basis[place]);
-        }
-    }
-}
-
-struct Rotation {
-    cosine: f64,
-    sine: f64,
-}
-
-impl Rotation {
-    /// The rotation that turns the pair into `(length, 0)`.
-    fn of(first: f64, second: f64) -> (Self, f64) {
-        let length = first.hypot(second);
-        (Rotation { cosine: first / length, sine: second / length }, length)
-    }
-
-    fn apply(&self, (first, second): (&mut [f64], &mut [f64])) {
-        for (a, b) in first.iter_mut().zip(second) {
-            (*a, *b) = (self.cosine * *a + self.sine * *b, self.cosine * *b - self.sine * *a);
         }
     }
 }

@@ -1,7 +1,7 @@
-//! The elastic subproblem, and its solution by the interior-point method where it is too large for a dense one.
+//! Large subproblems, solved by the interior-point method.
 
-use crate::nlp::model::{Model, Point};
-use crate::nlp::{Bounds, solve_warm};
+use super::{Direction, Quadratic};
+use crate::nlp::solve_warm;
 use minnow_model::options::NlpMethod;
 use minnow_model::{EvaluationFailed, Functions, Monitor, Options, Pattern, Solution, SparseMatrix};
 
@@ -9,29 +9,7 @@ use minnow_model::{EvaluationFailed, Functions, Monitor, Options, Pattern, Solut
 const INNER_TOLERANCE: f64 = 1e-10;
 const INNER_ITERATIONS: u32 = 300;
 
-/// Minimise `gradient * step + step * H * step / 2 + penalty * (the violation of the linearised rows)`.
-pub(super) struct Quadratic<'a> {
-    pub jacobian: &'a Pattern,
-    pub slopes: &'a [f64],
-    pub gradient: &'a [f64],
-    /// Of the step and of the change in the rows.
-    pub bounds: Bounds,
-    pub penalty: f64,
-}
-
-pub(super) struct Direction {
-    pub step: Vec<f64>,
-    /// Of the rows, and then of the variables' bounds.
-    pub duals: Vec<f64>,
-}
-
-impl<'a> Quadratic<'a> {
-    /// The subproblem at `point`, where the rows are taken to have the values `rows`.
-    pub fn at(model: &'a Model, point: &'a Point, rows: &[f64], penalty: f64) -> Self {
-        let bounds = model.bounds.relative_to(&point.x, rows);
-        Quadratic { jacobian: &model.jacobian, slopes: &point.jacobian, gradient: &point.gradient, bounds, penalty }
-    }
-
+impl Quadratic<'_> {
     /// `H` is `hessian`, a lower triangle with its diagonal. It may be indefinite: no entry of the step exceeds `reach`.
     pub fn solve_sparse(&self, hessian: &SparseMatrix, reach: f64, monitor: Monitor) -> Option<Direction> {
         let variables = self.gradient.len();

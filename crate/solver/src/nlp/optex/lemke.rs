@@ -1,0 +1,155 @@
+//! Complementary pivoting: the linear Lemke method for the LP, and the general one for the problem on the ball.
+//!
+//! After Cottle, Pang and Stone, "The Linear Complementarity Problem" (1992), sections 4.4 and 4.5.
+
+use super::ball::{Ball, HalfSpace, exit};
+use crate::linalg::vector::{add_scaled, dot, max_norm, norm, scale};
+use minnow_model::Monitor;
+
+/// An entry below this share of its column cannot be a pivot.
+const SMALLEST_PIVOT: f64 = 1e-11;
+const PIVOTS_PER_ROW: usize = 30;
+/// A path that moves less than this for each unit of the cost's weight is at its end.
+const STANDSTILL: f64 = 1e-10;
+
+/// Finds `w, z >= 0` with `w = q + M z + a + t p` and `w * z = 0`.
+///
+/// The variables are numbered `w`, `z`, then Lemke's artificial variable `a`, then the parameter `t`.
+struct Tableau {
+    /// How the basic variables change with each nonbasic one.
+    columns: Vec<Vec<f64>>,
+    values: Vec<f64>,
+    basic: Vec<usize>,
+    nonbasic: Vec<usize>,
+}
+
+impl Tableau {
+    /// `columns` are those of `M`.
+    fn new(mut columns: Vec<Vec<f64>>, q: Vec<f64>, p: Vec<f64>) -> Self {
+        let order = q.len();
+        columns.extend([vec![1.0; order], p]);
+        Tableau { columns, values: q, basic: (0..order).collect(), nonbasic: (order..2 * order + 2).collect() }
+    }
+
+    fn artificial(&self) -> usize {
+        2 * self.values.len()
+    }
+
+    fn complement(&self, variable: usize) -> usize {
+        (variable + self.values.len()) % self.artificial()
+    }
+
+    fn column_of(&self, variable: usize) -> Option<usize> {
+        self.nonbasic.iter().position(|&other| other == variable)
+    }
+
+    /// The row that blocks a column's rise, and the rise. Among near ties, the artificial variable or the largest pivot.
+    fn blocking(&self, column: usize) -> Option<(usize, f64)> {
+        let entries = &self.columns[column];
+        let least = SMALLEST_PIVOT * max_norm(entries).max(1.0);
+        let falling =
+            || (0..entries.len()).filter(|&row| entries[row] < -least && self.basic[row] <= self.artificial());
+        let rise = |row: usize, slack: f64| (self.values[row].max(0.0) + slack) / -entries[row];
+        let reach = falling().map(|row| rise(row, 4.0 * f64::EPSILON)).fold(f64::INFINITY, f64::min);
+        let merit = |&row: &usize| if self.basic[row] == self.artificial() { f64::INFINITY } else { -entries[row] };
+        let row = falling().filter(|&row| rise(row, 0.0) <= reach).max_by(|a, b| merit(a).total_cmp(&merit(b)))?;
+        Some((row, rise(row, 0.0)))
+    }
+
+    /// Returns the variable that leaves the basis.
+    fn pivot(&mut self, row: usize, column: usize) -> usize {
+        let mut entries = std::mem::take(&mut self.columns[column]);
+        let pivot = std::mem::replace(&mut entries[row], 1.0);
+        scale(&mut entries, 1.0 / pivot);
+        for other in self.columns.iter_mut().chain([&mut self.values]).filter(|other| !other.is_empty()) {
+            let factor = std::mem::take(&mut other[row]);
+            if factor != 0.0 {
+                add_scaled(other, -factor, &entries);
+            }
+        }
+        self.columns[column] = entries;
+        std::mem::swap(&mut self.basic[row], &mut self.nonbasic[column]);
+        self.nonbasic[column]
+    }
+
+    /// Lemke's method at `t = 0`. `None` if it ends on a ray or does not end.
+    fn solve(&mut self, monitor: Monitor) -> Option<()> {
+        let lowest = (0..self.values.len()).min_by(|&a, &b| self.values[a].total_cmp(&self.values[b]));
+        let Some(row) = lowest.filter(|&row| self.values[row] < 0.0) else { return Some(()) };
+        let mut leaving = self.pivot(row, self.column_of(self.artificial())?);
+        for _ in (0..PIVOTS_PER_ROW * self.values.len()).take_while(|_| monitor.interrupted().is_none()) {
+            let column = self.column_of(self.complement(leaving))?;
+            leaving = self.pivot(self.blocking(column)?.0, column);
+            if leaving == self.artificial() {
+                return Some(());
+            }
+        }
+        None
+    }
+
+    /// Spreads a column of the tableau over `z`, `a` and `t`.
+    fn spread(&self, entries: &[f64]) -> Vec<f64> {
+        let mut all = vec![0.0; self.artificial() + 2];
+        self.basic.iter().zip(entries).for_each(|(&variable, &entry)| all[variable] = entry);
+        all.split_off(entries.len())
+    }
+}
+
+/// The LP over the box, through its optimality conditions. Their `z` is `u - lower`, then the duals of the rows and of
+/// the upper bounds. A cost below `tolerance` counts as none.
+pub(super) fn solve_linear(ball: &Ball, tolerance: f64, monitor: Monitor) -> Option<Vec<f64>> {
+    let (variables, rows) = (ball.cost.len(), ball.rows.len());
+    let order = 2 * variables + rows;
+    let mut columns = vec![vec![0.0; order]; order];
+    let mut q: Vec<f64> = ball.cost.iter().map(|&cost| if cost.abs() < tolerance { 0.0 } else { cost }).collect();
+    q.extend(ball.rows.iter().map(|row| -row.excess(&ball.lower)));
+    for (index, (upper, lower)) in ball.upper.iter().zip(&ball.lower).enumerate() {
+        q.push(upper - lower);
+        let of_rows = ball.rows.iter().enumerate().map(|(place, row)| (variables + place, row.normal[index]));
+        for (dual, entry) in of_rows.chain([(variables + rows + index, 1.0)]) {
+            (columns[dual][index], columns[index][dual]) = (entry, -entry);
+        }
+    }
+    let mut tableau = Tableau::new(columns, q, vec![0.0; order]);
+    tableau.solve(monitor)?;
+    Some(tableau.spread(&tableau.values).iter().zip(&ball.lower).map(|(offset, lower)| lower + offset).collect())
+}
+
+/// The exact solution on the ball. For a weight `t` on the cost, the minimiser of `t * cost * u + |u|² / 2` is
+/// `u = -t * cost - transpose(B) * z`, where `B` holds the normals and `z` solves a complementarity problem with the
+/// matrix `B * transpose(B)`. As `t` rises, `u` follows a broken line outwards; the solution is where it meets the sphere.
+pub(super) fn solve_on_ball(cost: &[f64], sides: &[HalfSpace], monitor: Monitor) -> Option<Vec<f64>> {
+    let products = |vector: &[f64]| sides.iter().map(|side| dot(&side.normal, vector)).collect::<Vec<_>>();
+    let columns = sides.iter().map(|side| products(&side.normal)).take_while(|_| monitor.interrupted().is_none());
+    let mut tableau = Tableau::new(columns.collect(), sides.iter().map(|side| side.limit).collect(), products(cost));
+    monitor.interrupted().is_none().then_some(())?;
+    tableau.solve(monitor)?;
+    let point_of = |spread: Vec<f64>| {
+        let mut u = vec![0.0; cost.len()];
+        sides.iter().zip(&spread).for_each(|(side, dual)| add_scaled(&mut u, -dual, &side.normal));
+        add_scaled(&mut u, -spread[sides.len() + 1], cost);
+        u
+    };
+    let mut entering = tableau.artificial() + 1;
+    for _ in (0..=PIVOTS_PER_ROW * sides.len()).take_while(|_| monitor.interrupted().is_none()) {
+        let column = tableau.column_of(entering)?;
+        let mut rates = tableau.spread(&tableau.columns[column]);
+        if let Some(place) = entering.checked_sub(sides.len()) {
+            rates[place] = 1.0;
+        }
+        let pace = max_norm(&rates);
+        let (mut u, direction) = (point_of(tableau.spread(&tableau.values)), point_of(rates));
+        let to_sphere = if norm(&direction) > STANDSTILL * pace { exit(&u, &direction) } else { f64::INFINITY };
+        match tableau.blocking(column).filter(|&(_, rise)| rise < to_sphere) {
+            Some((row, _)) => {
+                let leaving = tableau.pivot(row, column);
+                entering = tableau.complement(leaving);
+            }
+            None => {
+                add_scaled(&mut u, if to_sphere.is_finite() { to_sphere } else { 0.0 }, &direction);
+                return Some(u);
+            }
+        }
+    }
+    None
+}

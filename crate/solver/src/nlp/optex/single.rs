@@ -1,0 +1,176 @@
+//! Optex one step at a time. The caller evaluates the functions and owns the loop.
+
+use super::projection::Frame;
+use super::settings::{Settings, weight};
+use super::stepper::{Advance, Failure, Route, Stepper};
+use crate::linalg::vector::difference;
+use crate::nlp::Bounds;
+use crate::nlp::model::Point;
+use minnow_model::{Diagnostic, Monitor, Pattern, Span};
+
+/// `OUT-STEP-EPS`, `INN-STEP-EPS` and `CST-QUAD-EPS` when they are not given.
+const TOLERANCE: f64 = 1e-4;
+
+/// The state of the method between steps.
+///
+/// ```
+/// use minnow_model::Span;
+/// use minnow_solver::nlp::Bounds;
+/// use minnow_solver::nlp::optex::{Evaluation, Optex, Settings};
+///
+/// // The highest point of the unit disc.
+/// let settings = Settings::parse("MAXIMIZE METHOD SIMPLEX", Span::NONE).unwrap();
+/// let bounds = Bounds { lower: vec![-2.0; 2], upper: vec![2.0; 2], row_lower: vec![0.0], row_upper: vec![1.0] };
+/// let mut optex = Optex::new(settings, bounds).unwrap();
+/// let mut x = vec![0.5, 0.0];
+/// loop {
+///     let (rows, jacobian) = ([x[0] * x[0] + x[1] * x[1]], [2.0 * x[0], 2.0 * x[1]]);
+///     let here = Evaluation { x: &x, objective: x[1], gradient: &[0.0, 1.0], rows: &rows, jacobian: &jacobian };
+///     let step = optex.step(here).unwrap();
+///     x = step.x;
+///     if step.converged {
+///         break;
+///     }
+/// }
+/// assert!((x[1] - 1.0).abs() < 1e-4);
+/// ```
+pub struct Optex {
+    stepper: Stepper,
+    bounds: Bounds,
+    pattern: Pattern,
+}
+
+/// The functions at `x`. Any number in it that is not finite reports a failed evaluation, which shortens the last step.
+#[derive(Clone, Copy, Debug)]
+pub struct Evaluation<'a> {
+    pub x: &'a [f64],
+    pub objective: f64,
+    pub gradient: &'a [f64],
+    pub rows: &'a [f64],
+    /// The gradients of the rows, one after the other.
+    pub jacobian: &'a [f64],
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Step {
+    /// The point to evaluate next.
+    pub x: Vec<f64>,
+    /// `CALCUL-DX`: the move to `x` from the point that was given.
+    pub dx: Vec<f64>,
+    /// `COST-EXTRAP`: the objective at `x` by the linear model.
+    pub extrapolated_cost: f64,
+    /// `OUT-CONV-TST`: the constraints hold, and the steps have become small.
+    pub converged: bool,
+    /// False if the given point was too poor, and the radius has shrunk.
+    pub accepted: bool,
+    pub radius: f64,
+    /// Estimates of the objective's derivatives by the rows' bounds.
+    pub row_duals: Vec<f64>,
+    /// What `WARNING-ONLY` let pass.
+    pub warning: Option<String>,
+}
+
+fn error(message: impl Into<String>) -> Diagnostic {
+    Diagnostic::error(Span::NONE, message)
+}
+
+const NO_RESTORATION: &str = "no step reduces the violation of the linearised constraints";
+
+impl Optex {
+    pub fn new(settings: Settings, bounds: Bounds) -> Result<Self, Diagnostic> {
+        let (variables, rows) = (bounds.lower.len(), bounds.row_lower.len());
+        if bounds.upper.len() != variables || bounds.row_upper.len() != rows {
+            return Err(error("there must be as many upper bounds as lower ones"));
+        }
+        let sides = [("variable", &bounds.lower, &bounds.upper), ("constraint", &bounds.row_lower, &bounds.row_upper)];
+        for (thing, lower, upper) in sides {
+            let admits_value =
+                |index: usize| lower[index].max(f64::MIN) <= upper[index].min(f64::MAX) && lower[index] <= upper[index];
+            if let Some(index) = (0..lower.len()).find(|&index| !admits_value(index)) {
+                return Err(error(format!("the bounds of {thing} {} admit no value", index + 1)));
+            }
+        }
+        settings.check_sizes(variables, rows).map_err(error)?;
+        let sizes = [settings.radius, settings.outer_tolerance, settings.inner_tolerance, settings.radius_tolerance];
+        let mut numbers = sizes.iter().flatten().chain(&settings.variable_weights).chain(&settings.row_weights);
+        if !numbers.all(|&number| number > 0.0 && number.is_finite()) {
+            return Err(error("the radius, the tolerances and the weights must be positive"));
+        }
+        let mut pattern = Pattern::new(variables);
+        (0..rows).for_each(|_| pattern.push_line(0..variables));
+        let weights = (0..variables).map(|index| weight(&settings.variable_weights, index)).collect();
+        let row_weights = (0..rows).map(|index| weight(&settings.row_weights, index)).collect();
+        Ok(Optex { stepper: Stepper::new(settings, TOLERANCE, weights, row_weights), bounds, pattern })
+    }
+
+    /// Judges the last step by `here`, its result, and computes the next.
+    pub fn step(&mut self, here: Evaluation) -> Result<Step, Diagnostic> {
+        let point = self.read(here)?;
+        let settings = &self.stepper.settings;
+        let (sign, tolerance) =
+            (settings.sense.unwrap_or_default().sign(), settings.outer_tolerance.unwrap_or(TOLERANCE));
+        let (bounds, pattern) = (&self.bounds, &self.pattern);
+        let frame = Frame { bounds, pattern, monitor: Monitor::silent(), feasibility_tolerance: tolerance };
+        let advance = self.stepper.advance(frame, point).map_err(|failure| match failure {
+            Failure::Undefined => {
+                error("a value or a gradient is not finite, and there is no earlier point to return to")
+            }
+            Failure::Infeasible => {
+                error(NO_RESTORATION).hint("try another start; WARNING-ONLY goes on from a first point like this")
+            }
+            Failure::Numerical => error("the linearised problem could not be solved"),
+        })?;
+        Ok(Step {
+            dx: difference(&advance.next, here.x),
+            extrapolated_cost: sign * advance.extrapolated_cost(),
+            converged: self.has_converged(&advance, tolerance),
+            accepted: advance.is_accepted,
+            radius: self.stepper.radius,
+            row_duals: advance.row_duals.iter().map(|dual| sign * dual).collect(),
+            warning: (advance.route == Route::Warning).then(|| NO_RESTORATION.to_owned()),
+            x: advance.next,
+        })
+    }
+
+    /// The point as one to minimise at, or `None` if its evaluation failed.
+    fn read(&self, here: Evaluation) -> Result<Option<Point>, Diagnostic> {
+        let (variables, rows) = (self.pattern.width, self.pattern.line_count());
+        let lists = [
+            ("x", here.x, variables),
+            ("the gradient", here.gradient, variables),
+            ("the rows", here.rows, rows),
+            ("the Jacobian", here.jacobian, variables * rows),
+        ];
+        if let Some((name, values, count)) = lists.iter().find(|(_, values, count)| values.len() != *count) {
+            return Err(error(format!("{name} must have {count} entries, not {}", values.len())));
+        }
+        let is_within =
+            |index: &usize| (self.bounds.lower[*index]..=self.bounds.upper[*index]).contains(&here.x[*index]);
+        if let Some(index) = (0..variables).find(|index| !is_within(index)) {
+            return Err(error(format!("variable {} is {}, which is outside its bounds", index + 1, here.x[index])));
+        }
+        let sign = self.stepper.settings.sense.unwrap_or_default().sign();
+        let is_defined = lists.iter().flat_map(|list| list.1).chain([&here.objective]).all(|value| value.is_finite());
+        Ok(is_defined.then(|| Point {
+            x: here.x.to_vec(),
+            objective: sign * here.objective,
+            rows: here.rows.to_vec(),
+            gradient: here.gradient.iter().map(|slope| sign * slope).collect(),
+            jacobian: here.jacobian.to_vec(),
+        }))
+    }
+
+    fn has_converged(&self, advance: &Advance, tolerance: f64) -> bool {
+        let (stepper, base) = (&self.stepper, &advance.base);
+        let holds = |(row, &value): (usize, &f64)| self.bounds.excess(row, value) <= tolerance * value.abs().max(1.0);
+        let length = stepper.length(&difference(&advance.next, &base.x));
+        let moved = length / stepper.length(&advance.next).max(1.0);
+        let gained = (advance.extrapolated_cost() - base.objective).abs() / base.objective.abs().max(1.0);
+        let is_small = (gained < tolerance && moved <= tolerance)
+            || moved <= 0.1 * tolerance
+            || stepper.radius <= stepper.settings.radius_tolerance.unwrap_or(TOLERANCE);
+        let is_telling = stepper.has_shrunk || length < 0.5 * stepper.radius;
+        let is_step = matches!(advance.route, Route::Inner | Route::Restoration);
+        is_small && is_telling && is_step && base.rows.iter().enumerate().all(holds)
+    }
+}
