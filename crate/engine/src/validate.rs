@@ -2,6 +2,7 @@
 
 use crate::output::check_file_name;
 use minnow_model::format::significant;
+use minnow_model::options::MinlpMethod;
 use minnow_model::{Diagnostic, Options, Problem, Span};
 use minnow_solver::dae;
 
@@ -28,6 +29,11 @@ pub fn faults(problem: &Problem, options: &Options) -> Vec<Diagnostic> {
 
     if problem.dynamics.is_some() {
         faults.extend(dae::check_structure(problem));
+        if options.minlp == Some(MinlpMethod::OaTree) {
+            faults.push(
+                Diagnostic::error(Span::NONE, "OATREE takes no differential equations").hint("choose OA, GBD or BB"),
+            );
+        }
     } else if options.simulate {
         let error = Diagnostic::error(Span::NONE, "SIMULATE is set, but the model has no differential equations");
         faults.push(error.hint("leave the option out to solve the model"));

@@ -67,12 +67,13 @@ pub struct Monitor<'a> {
     observer: &'a dyn Observer,
     deadline: f64,
     nested: bool,
+    shows_incumbents: bool,
 }
 
 impl<'a> Monitor<'a> {
     /// `deadline` is on the observer's clock.
     pub fn new(observer: &'a dyn Observer, deadline: f64) -> Self {
-        Monitor { observer, deadline, nested: false }
+        Monitor { observer, deadline, nested: false, shows_incumbents: true }
     }
 
     /// No deadline and no output.
@@ -83,6 +84,11 @@ impl<'a> Monitor<'a> {
     /// For a subproblem: its log counts as [`Detail::Subsolver`], and its iterates and incumbents are not shown.
     pub fn nested(self) -> Self {
         Monitor { nested: true, ..self }
+    }
+
+    /// For a reformulation, whose points are not in the problem's own variables.
+    pub fn without_incumbents(self) -> Self {
+        Monitor { shows_incumbents: false, ..self }
     }
 
     /// For reports only: a decision that depends on the clock would make runs differ.
@@ -124,7 +130,7 @@ impl<'a> Monitor<'a> {
 
     /// A feasible point, better than all before it, in the variables of the problem that the solver was given.
     pub fn incumbent(&self, x: &[f64]) {
-        if !self.nested {
+        if !self.nested && self.shows_incumbents {
             self.observer.incumbent(x);
         }
     }

@@ -1,1 +1,11 @@
+//! Whole models, from text to report. It is one binary, since each would link the whole engine.
+
+mod command_line;
 mod dynamics;
+mod external;
+mod language;
+mod minlp;
+mod output;
+mod presolve;
+mod support;
+mod trust;

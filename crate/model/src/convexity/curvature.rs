@@ -67,6 +67,10 @@ impl<'a> Analysis<'a> {
         analysis
     }
 
+    pub fn range(&self, id: NodeId) -> Interval {
+        self.ranges[id.index()]
+    }
+
     pub fn of_node(&self, id: NodeId) -> Curvature {
         self.curvatures[id.index()]
     }
@@ -84,8 +88,8 @@ impl<'a> Analysis<'a> {
         let mut form = QuadraticForm::default();
         let rest = terms.iter().filter(|&&(id, weight)| !form.add_term(self.graph, id, weight)).fold(AFFINE, termwise);
         Curvature {
-            is_convex: rest.is_convex && form.is_semidefinite(1.0),
-            is_concave: rest.is_concave && form.is_semidefinite(-1.0),
+            is_convex: rest.is_convex && form.squares(1.0).is_some(),
+            is_concave: rest.is_concave && form.squares(-1.0).is_some(),
         }
     }
 
@@ -111,6 +115,7 @@ impl<'a> Analysis<'a> {
                 self.power(b, -1.0).scaled(constant(a).unwrap_or(0.0))
             }
             Node::Binary(Binary::Divide, a, b) if self.is_square(a) && self.is_positive_concave(b) => CONVEX,
+            Node::Binary(Binary::Divide, a, b) if let Some(curvature) = self.linear_fraction(a, b) => curvature,
             Node::Binary(Binary::Multiply | Binary::Divide, ..) => self.monomial(id),
             Node::Binary(Binary::Max, a, b) => CONVEX.plus(self.of_node(a)).plus(self.of_node(b)),
             Node::Binary(Binary::Min, a, b) => CONCAVE.plus(self.of_node(a)).plus(self.of_node(b)),
@@ -164,27 +169,38 @@ impl<'a> Analysis<'a> {
             && matches!(self.graph[b], Node::Unary(Unary::Log | Unary::Log10, c) if self.graph[c] == self.graph[a])
     }
 
-    /// A product of powers of affine expressions that are not negative (Maranas and Floudas, 1995).
-    fn monomial(&self, id: NodeId) -> Curvature {
-        const MOST_FACTORS: usize = 64;
-        let (mut open, mut exponents) = (vec![(id, 1.0)], Vec::new());
-        let mut visits = 0;
-        while let Some((id, exponent)) = open.pop() {
-            visits += 1;
+    /// A product of powers of affine expressions that are not negative: its coefficient, and each with its exponent.
+    pub fn factors(&self, id: NodeId) -> Option<(f64, Vec<(NodeId, f64)>)> {
+        const MOST_VISITS: usize = 400;
+        let (mut open, mut coefficient, mut factors) = (vec![(id, 1.0)], 1.0, Vec::new());
+        for _ in 0..MOST_VISITS {
+            let Some((id, exponent)) = open.pop() else { return Some((coefficient, factors)) };
             match self.graph[id] {
-                _ if visits > MOST_FACTORS => return UNKNOWN,
                 Node::Binary(Binary::Multiply, a, b) => open.extend([(a, exponent), (b, exponent)]),
                 Node::Binary(Binary::Divide, a, b) => open.extend([(a, exponent), (b, -exponent)]),
-                Node::Binary(Binary::Power, a, b) => match self.graph.as_constant(b) {
-                    Some(power) => open.push((a, exponent * power)),
-                    None => return UNKNOWN,
-                },
+                Node::Binary(Binary::Power, a, b) => open.push((a, exponent * self.graph.as_constant(b)?)),
                 Node::Unary(Unary::Sqrt, a) => open.push((a, exponent / 2.0)),
-                Node::Constant(value) if value > 0.0 => {}
-                _ if self.of_node(id) == AFFINE && self.ranges[id.index()].lower >= 0.0 => exponents.push(exponent),
-                _ => return UNKNOWN,
+                Node::Constant(value) if value > 0.0 => coefficient *= value.powf(exponent),
+                _ if self.of_node(id) == AFFINE && self.range(id).lower >= 0.0 => factors.push((id, exponent)),
+                _ => return None,
             }
         }
+        None
+    }
+
+    /// `(p x + q) / (r x + s)` is a constant plus `(q - p s / r) / (r x + s)`.
+    fn linear_fraction(&self, numerator: NodeId, denominator: NodeId) -> Option<Curvature> {
+        (self.of_node(numerator) == AFFINE && self.of_node(denominator) == AFFINE).then_some(())?;
+        let [above, below] = [numerator, denominator].map(|id| self.graph.flatten(Expression::node(id)));
+        let (&[(x, p)], &[(other, r)]) = (&above.linear[..], &below.linear[..]) else { return None };
+        let is_of_one_variable = x == other && above.is_linear() && below.is_linear();
+        is_of_one_variable.then(|| self.power(denominator, -1.0).scaled(above.constant - p * below.constant / r))
+    }
+
+    /// After Maranas and Floudas (1995).
+    fn monomial(&self, id: NodeId) -> Curvature {
+        let Some((_, factors)) = self.factors(id) else { return UNKNOWN };
+        let exponents: Vec<f64> = factors.iter().map(|factor| factor.1).collect();
         let (positives, total) =
             (exponents.iter().filter(|&&exponent| exponent > 0.0).count(), exponents.iter().sum::<f64>());
         Curvature {

@@ -8,6 +8,7 @@ mod quadratic;
 
 pub use curvature::{Analysis, Curvature};
 pub use interval::Interval;
+pub use quadratic::QuadraticForm;
 
 use crate::{Expression, Problem, Span};
 

@@ -10,10 +10,11 @@ const SEMIDEFINITE_SLACK: f64 = 1e-11;
 /// The test gives up, with no proof, after this many updates.
 const MOST_UPDATES: usize = 30_000_000;
 
-/// A symmetric matrix, by variable.
+/// Half of `x * rows * x`, for a symmetric matrix by variable, plus an affine rest.
 #[derive(Clone, Debug, Default)]
 pub struct QuadraticForm {
     rows: FxHashMap<usize, FxHashMap<usize, f64>>,
+    pub rest: Expression,
     updates: usize,
 }
 
@@ -31,6 +32,9 @@ impl QuadraticForm {
             return false;
         }
         self.updates += cost;
+        self.rest.add_scaled(&a, weight * b.constant);
+        self.rest.add_scaled(&b, weight * a.constant);
+        self.rest.constant -= weight * a.constant * b.constant;
         for &(i, left) in &a.linear {
             for &(j, right) in &b.linear {
                 *self.rows.entry(i).or_default().entry(j).or_default() += weight * left * right;
@@ -40,14 +44,15 @@ impl QuadraticForm {
         true
     }
 
-    /// Whether `sign` times the form is positive semidefinite: Cholesky's method, in the order of least degree.
-    pub fn is_semidefinite(&self, sign: f64) -> bool {
+    /// Linear expressions whose squares add up to `sign` times the quadratic part; `None` unless that is positive
+    /// semidefinite. This is Cholesky's method, in the order of least degree.
+    pub fn squares(&self, sign: f64) -> Option<Vec<Expression>> {
         let diagonal = |i: &usize| sign * self.rows[i].get(i).unwrap_or(&0.0);
         let mut rows: FxHashMap<usize, FxHashMap<usize, f64>> = FxHashMap::default();
         for (i, row) in &self.rows {
             for (j, &entry) in row.iter().filter(|(_, entry)| **entry != 0.0) {
                 if diagonal(i) <= 0.0 || diagonal(j) <= 0.0 {
-                    return false;
+                    return None;
                 }
                 let scaled =
                     if i == j { 1.0 + SEMIDEFINITE_SLACK } else { sign * entry / (diagonal(i) * diagonal(j)).sqrt() };
@@ -55,7 +60,7 @@ impl QuadraticForm {
             }
         }
         let mut order: BinaryHeap<_> = rows.iter().map(|(&i, row)| Reverse((row.len(), i))).collect();
-        let mut updates = 0;
+        let (mut updates, mut squares) = (0, Vec::new());
         while let Some(Reverse((degree, k))) = order.pop() {
             if rows.get(&k).is_none_or(|row| row.len() != degree) {
                 continue;
@@ -64,8 +69,11 @@ impl QuadraticForm {
             let pivot = column.remove(&k).unwrap_or(0.0);
             updates += degree * degree;
             if pivot <= 0.0 || pivot.is_nan() || updates > MOST_UPDATES {
-                return false;
+                return None;
             }
+            let entries = column.iter().map(|(&i, &entry)| (i, entry)).chain([(k, pivot)]);
+            let linear = entries.map(|(i, entry)| (i, entry * (0.5 * diagonal(&i) / pivot).sqrt())).collect();
+            squares.push(Expression { linear, ..Expression::default() });
             for (&i, &left) in &column {
                 let row = rows.entry(i).or_default();
                 row.remove(&k);
@@ -73,6 +81,6 @@ impl QuadraticForm {
                 order.push(Reverse((row.len(), i)));
             }
         }
-        true
+        Some(squares)
     }
 }

@@ -60,6 +60,8 @@ pub enum MinlpMethod {
     OaErAp,
     Gcd,
     BranchAndBound,
+    /// Outer approximation in a single branch-and-cut tree.
+    OaTree,
 }
 
 pub(super) const MINLP_METHODS: Choice<MinlpMethod> = Choice(&[
@@ -69,6 +71,7 @@ pub(super) const MINLP_METHODS: Choice<MinlpMethod> = Choice(&[
     ("OAERAP", MinlpMethod::OaErAp),
     ("GCD", MinlpMethod::Gcd),
     ("BB", MinlpMethod::BranchAndBound),
+    ("OATREE", MinlpMethod::OaTree),
 ]);
 
 impl MinlpMethod {

@@ -53,7 +53,7 @@ options! {
         MIP => mip: MipName = MIP_NAMES, "BC";
         /// The method for nonlinear programs and primal problems. Auto takes SQP for dynamic models, else IPM, and tries the other if one fails.
         NLP => nlp: Option<NlpMethod> = Auto(NLP_METHODS), "auto";
-        /// The method for mixed-integer nonlinear programs. Auto takes GBD for a model with y-variables.
+        /// The method for mixed-integer nonlinear programs. Auto takes GBD for a model with y-variables, else OATREE if it is convex and BB if not.
         MINLP => minlp: Option<MinlpMethod> = Auto(MINLP_METHODS), "auto";
         /// The integrator: backward differentiation (BDF) or implicit Runge-Kutta (IRK).
         DYN => integrator: Option<Integrator> = Auto(INTEGRATORS), "auto";

@@ -61,10 +61,14 @@ struct Tree {
     root_start: Rc<Solution>,
 }
 
-pub(super) fn run(search: &mut Search) -> Stop {
-    let root_start = Rc::new(Solution { x: search.model.start(), ..Solution::default() });
-    let mut next =
-        Some(Node { branchings: Vec::new(), bound: f64::NEG_INFINITY, priority: 0.0, start: root_start.clone() });
+/// Searches the part of the problem in which `fixed` hold their values in `start`.
+pub(super) fn run(search: &mut Search, start: Vec<f64>, fixed: &[usize]) -> Stop {
+    let fixing = |&variable: &usize| {
+        [false, true].map(|is_up| Branching { variable, is_up, bound: start[variable], distance: 0.0 })
+    };
+    let branchings = fixed.iter().flat_map(fixing).collect();
+    let root_start = Rc::new(Solution { x: start, ..Solution::default() });
+    let mut next = Some(Node { branchings, bound: f64::NEG_INFINITY, priority: 0.0, start: root_start.clone() });
     let pseudocosts = Pseudocosts::new(root_start.x.len());
     let mut tree = Tree { open: BinaryHeap::new(), pseudocosts, integers: search.integers(), root_start };
     search.monitor.log(format_args!("{:>9} {:>9} {:>15} {:>15}", "Nodes", "Open", "Best", "Bound"));
@@ -186,7 +190,11 @@ impl Tree {
 
 /// The node's nonlinear program; `None` if it is infeasible.
 fn relax(search: &mut Search, bounds: &Bounds, node: &Node) -> Result<Option<Solution>, Stop> {
-    let (solution, _) = match node.branchings.is_empty() && !search.options.random_x && search.options.retries == 0 {
+    let (solution, _) = match node.branchings.is_empty()
+        && search.best.is_none()
+        && !search.options.random_x
+        && search.options.retries == 0
+    {
         true => search.optimise_thoroughly(bounds, &node.start.x)?,
         false => search.optimise(bounds, &node.start)?,
     };

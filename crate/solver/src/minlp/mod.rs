@@ -8,6 +8,8 @@ mod branch;
 mod cross;
 mod decompose;
 mod elastic;
+mod extended;
+mod heuristics;
 mod master;
 mod outer;
 mod primal;
@@ -15,6 +17,7 @@ mod propagate;
 mod pseudocost;
 mod record;
 mod search;
+mod tree;
 
 pub use record::{MasterKind, PrimalKind, Recorder};
 
@@ -32,10 +35,10 @@ pub fn solve(
 ) -> (Solution, MinlpMethod) {
     let mut search = Search::new(model, options, monitor, recorder);
     let has_y_variables = search.model.problem.variables.iter().any(|variable| variable.complicating);
-    let method = options.minlp.unwrap_or(match search.convexity.is_proven() {
-        _ if has_y_variables || options.just_primal => MinlpMethod::Gbd,
-        true => MinlpMethod::Oa,
-        false => MinlpMethod::BranchAndBound,
+    let method = options.minlp.unwrap_or_else(|| match () {
+        () if has_y_variables || options.just_primal => MinlpMethod::Gbd,
+        () if search.convexity.is_proven() || tree::looks_convex(&mut search) => MinlpMethod::OaTree,
+        () => MinlpMethod::BranchAndBound,
     });
     match &search.convexity.doubt {
         None => monitor.log_at(
@@ -57,10 +60,9 @@ pub fn solve(
         MinlpMethod::Oa | MinlpMethod::OaEr | MinlpMethod::OaErAp => {
             decompose::run(outer::Outer::new(&search, method), &mut search)
         }
-        MinlpMethod::BranchAndBound if options.just_primal => {
-            decompose::run(benders::Benders::new(&search), &mut search)
-        }
-        MinlpMethod::BranchAndBound => branch::run(&mut search),
+        _ if options.just_primal => decompose::run(benders::Benders::new(&search), &mut search),
+        MinlpMethod::BranchAndBound => heuristics::branch_and_improve(&mut search),
+        MinlpMethod::OaTree => tree::run(&mut search),
     };
     (search.conclude(stop), method)
 }

@@ -110,6 +110,7 @@ impl Search<'_, '_> {
     }
 
     fn take_in(&mut self, bounds: &Bounds, solution: Solution) -> Result<Solution, Stop> {
+        self.count_work(&solution);
         if self.integers().iter().all(|&variable| bounds.lower[variable] == bounds.upper[variable]) {
             self.is_unbounded |= solution.status == Status::Unbounded;
             if solution.status.has_point() {
@@ -117,6 +118,12 @@ impl Search<'_, '_> {
             }
         }
         if solution.stop.is_interruption() { Err(solution.stop) } else { Ok(solution) }
+    }
+
+    fn count_work(&mut self, solution: &Solution) {
+        let (problem, pattern) = (self.model.problem, self.model.functions.jacobian_pattern());
+        let size = pattern.width + pattern.line_count() + pattern.entry_count() + problem.graph.len();
+        self.work += (solution.iterations + 1) * size as u64;
     }
 
     /// The solution is in the model's own variables and rows.
@@ -127,6 +134,8 @@ impl Search<'_, '_> {
             let (elastic_bounds, elastic_start) = (elastic.bounds.clone(), elastic.start(start));
             let (mut solution, method) =
                 nlp::solve(&mut elastic, &elastic_bounds, &elastic_start, self.options, self.monitor.nested());
+            let row_duals = elastic.gather(&solution.row_duals);
+            self.count_work(&solution);
             if solution.stop.is_interruption() {
                 return Err(solution.stop);
             }
@@ -139,7 +148,7 @@ impl Search<'_, '_> {
             }
             solution.x.truncate(start.len());
             solution.variable_duals.truncate(start.len());
-            solution.row_duals = elastic.gather(&solution.row_duals);
+            solution.row_duals = row_duals;
             return Ok((solution, method));
         }
     }

@@ -31,3 +31,11 @@ pub trait Recorder {
     /// The program's first columns are the problem's variables.
     fn master(&mut self, iteration: u32, kind: MasterKind, program: &LinearProgram, solution: &Solution, seconds: f64);
 }
+
+pub(super) struct Unrecorded;
+
+impl Recorder for Unrecorded {
+    fn primal(&mut self, _: u32, _: PrimalKind, _: NlpMethod, _: &Solution, _: f64) {}
+
+    fn master(&mut self, _: u32, _: MasterKind, _: &LinearProgram, _: &Solution, _: f64) {}
+}

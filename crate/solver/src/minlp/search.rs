@@ -1,19 +1,20 @@
 //! What every MINLP method keeps: the best point, the bound, and whether that bound is a proof.
 
-use super::Recorder;
 use super::propagate::LinearRows;
+use super::record::{Recorder, Unrecorded};
 use crate::{NonlinearModel, milp};
 use fastrand::Rng;
 use minnow_model::convexity::Convexity;
 use minnow_model::{Iterate, Monitor, Options, Solution, Status, Stop};
+use std::rc::Rc;
 
 pub(super) struct Search<'a, 'm> {
     pub model: &'a mut NonlinearModel<'m>,
     pub options: &'a Options,
     pub monitor: Monitor<'a>,
     pub recorder: &'a mut dyn Recorder,
-    pub convexity: Convexity,
-    pub linear_rows: LinearRows,
+    pub convexity: Rc<Convexity>,
+    pub linear_rows: Rc<LinearRows>,
     pub random: Rng,
     pub best: Option<Solution>,
     /// The point that came nearest to being feasible, with the sum of its violations.
@@ -25,6 +26,8 @@ pub(super) struct Search<'a, 'm> {
     pub is_unbounded: bool,
     pub iteration: u32,
     pub nodes: u64,
+    /// Iterations of nonlinear programs, each counted with the size of the problem: a clock that runs alike everywhere.
+    pub work: u64,
 }
 
 impl<'a, 'm> Search<'a, 'm> {
@@ -35,8 +38,8 @@ impl<'a, 'm> Search<'a, 'm> {
         recorder: &'a mut dyn Recorder,
     ) -> Self {
         Search {
-            convexity: Convexity::of(model.problem),
-            linear_rows: LinearRows::of(model),
+            convexity: Rc::new(Convexity::of(model.problem)),
+            linear_rows: Rc::new(LinearRows::of(model)),
             random: Rng::with_seed(options.seed.into()),
             model,
             options,
@@ -49,7 +52,34 @@ impl<'a, 'm> Search<'a, 'm> {
             is_unbounded: false,
             iteration: 0,
             nodes: 0,
+            work: 0,
         }
+    }
+
+    /// Runs a heuristic as a search of its own, without a log, and takes over only its best point.
+    pub fn aside(&mut self, options: &Options, heuristic: impl FnOnce(&mut Search) -> Stop) -> Result<(), Stop> {
+        let mut inner = Search {
+            model: self.model,
+            options,
+            monitor: self.monitor.nested(),
+            recorder: &mut Unrecorded,
+            convexity: self.convexity.clone(),
+            linear_rows: self.linear_rows.clone(),
+            random: self.random.fork(),
+            best: self.best.clone(),
+            least_infeasible: None,
+            lower: f64::NEG_INFINITY,
+            abandoned: f64::INFINITY,
+            is_unbounded: false,
+            iteration: 0,
+            nodes: 0,
+            work: self.work,
+        };
+        let stop = heuristic(&mut inner);
+        let Search { best, work, is_unbounded, .. } = inner;
+        (self.work, self.is_unbounded) = (work, is_unbounded);
+        best.inspect(|best| self.offer(best));
+        if stop.is_interruption() || is_unbounded { Err(stop) } else { Ok(()) }
     }
 
     pub fn is_integer(&self, variable: usize) -> bool {

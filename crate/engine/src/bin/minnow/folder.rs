@@ -17,7 +17,7 @@ pub fn write(folder: &Path, files: &BTreeMap<String, String>, inputs: &[PathBuf]
         if fs::canonicalize(&path).is_ok_and(|path| inputs.contains(&path)) {
             failures
                 .push(format!("`{}` is an input, so it is not overwritten; choose another --out-dir", path.display()));
-        } else if let Err(error) = replace(&path, &folder.join(format!(".{name}.{}.part", std::process::id())), text) {
+        } else if let Err(error) = replace(folder, &path, text) {
             failures.push(format!("cannot write `{}`: {error}", path.display()));
         }
     }
@@ -25,9 +25,9 @@ pub fn write(folder: &Path, files: &BTreeMap<String, String>, inputs: &[PathBuf]
 }
 
 /// A rename replaces a link rather than following it, so no file outside the folder is touched.
-fn replace(path: &Path, draft: &Path, text: &str) -> io::Result<()> {
-    let mut file = fs::File::create_new(draft)?;
-    let written = file.write_all(text.as_bytes());
-    drop(file);
-    written.and_then(|()| fs::rename(draft, path)).inspect_err(|_| drop(fs::remove_file(draft)))
+fn replace(folder: &Path, path: &Path, text: &str) -> io::Result<()> {
+    // A temporary file of the usual kind would be readable by its owner alone.
+    let mut draft = tempfile::Builder::new().make_in(folder, |path| fs::File::create_new(path))?;
+    draft.write_all(text.as_bytes())?;
+    draft.persist(path).map(drop).map_err(|failure| failure.error)
 }
