@@ -1,9 +1,11 @@
 //! Messages that point at the source: why the model is what it is, and what is amiss with an answer.
 
 use crate::answer::Answer;
+use crate::journal::Journal;
 use crate::pipeline::{self, Job};
 use minnow_model::format::significant;
 use minnow_model::presolve::{Obstacle, Presolved, obstacles};
+use minnow_model::tape::compile::{self, Effort};
 use minnow_model::{Detail, Diagnostic, Expression, Node, Problem, Span, Status, Unary};
 use std::collections::BTreeSet;
 
@@ -89,4 +91,14 @@ pub fn answer(problem: &Problem, answer: &Answer, diagnostics: &mut Vec<Diagnost
             )
         }));
     }
+}
+
+/// Logs how the model's functions were evaluated, where they can be compiled.
+pub fn evaluation(journal: &Journal) {
+    let Some(account) = compile::account() else { return };
+    let work =
+        |Effort { operations, seconds }| format!("about {operations:.0} operations in {:.6} s", seconds.max(0.0));
+    let (interpreted, compiled) = (work(account.interpreted), work(account.compiled));
+    let modules = format!("{} modules made in {:.6} s", account.modules, account.compile_seconds);
+    journal.write(Detail::Heading, &format!("Interpreted: {interpreted}\nCompiled: {compiled}, by {modules}\n"));
 }

@@ -7,6 +7,7 @@ use crate::output::{self, Files};
 use crate::watcher::Watcher;
 use crate::{Optimum, PresolveCounts, Report, Request, Statistics, explain, functions, landscape, validate};
 use minnow_model::presolve::Presolved;
+use minnow_model::tape::compile;
 use minnow_model::{Class, Diagnostic, Monitor, Options, Problem, Severity, Solution, Sources, Span, Status, Stop};
 use minnow_syntax::Solved;
 use std::collections::BTreeMap;
@@ -74,6 +75,7 @@ impl Job<'_> {
         let problem = reporter.problem;
         let watcher = Watcher::new(self.journal, reporter, presolved, self.options);
         let monitor = Monitor::new(&watcher, self.journal.deadline());
+        compile::begin(self.options.compile);
         let mut outcome = match validate::crossed_bounds(problem) {
             Some(crossing) if !self.options.simulate => {
                 self.diagnostics.push(crossing);
@@ -92,6 +94,9 @@ impl Job<'_> {
             answer.measurement.is_some() && answer.solution.status != Status::Unknown,
         ));
         explain::answer(problem, &answer, self.diagnostics);
+        if self.options.show_statistics {
+            explain::evaluation(self.journal);
+        }
         (answer, outcome)
     }
 

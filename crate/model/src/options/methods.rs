@@ -125,3 +125,5 @@ impl<T: PartialEq> Choice<T> {
         self.0.iter().find(|(_, listed)| *listed == method).map_or("", |(name, _)| name)
     }
 }
+
+pub(super) const COMPILE_CHOICES: Choice<bool> = Choice(&[("ALWAYS", true), ("NEVER", false)]);

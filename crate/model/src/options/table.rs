@@ -78,6 +78,10 @@ options! {
         /// A MILP is solved when its objective and bound differ by at most this share of the objective.
         RMIPGAP => relative_mip_gap: f64 = Real::NotNegative, "1e-6";
     }
+    "Evaluation" {
+        /// Compile the model's functions to WebAssembly, in the browser and in Node. Auto does so for those that run often.
+        COMPILE => compile: Option<bool> = Auto(COMPILE_CHOICES), "auto";
+    }
     "Presolve" {
         /// Simplify the model before solving it.
         PRESOLVE => presolve: bool = Flag, "yes";

@@ -4,6 +4,7 @@
 //! values, Jacobians and Hessians all end as a plain [`Tape`], and one interpreter runs them all.
 
 mod calls;
+pub mod compile;
 mod gradient;
 mod hessian;
 mod lower;

@@ -1,18 +1,20 @@
 //! The part of a program that some outputs need, laid out flat, and its interpreter.
 
 use super::calls::{Call, Site};
+use super::compile::Tier;
 use super::{Op, Program, Value};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Tape {
     /// The inputs in use, then the constants and the numbers from calls, then the result of each operation.
-    slots: Vec<f64>,
+    pub(super) slots: Vec<f64>,
     /// Which input each of the first slots holds.
-    inputs: Vec<u32>,
-    ops: Vec<Op>,
-    outputs: Vec<Value>,
+    pub(super) inputs: Vec<u32>,
+    pub(super) ops: Vec<Op>,
+    pub(super) outputs: Vec<Value>,
     /// External functions, which fill their slots between two operations.
-    calls: Vec<Call>,
+    pub(super) calls: Vec<Call>,
+    pub(super) tier: Tier,
 }
 
 impl Program {
@@ -31,8 +33,7 @@ impl Program {
         }
         let needed = || self.ops.iter().enumerate().filter(|&(index, _)| is_needed[index]);
 
-        let mut tape =
-            Tape { slots: Vec::new(), inputs: Vec::new(), ops: Vec::new(), outputs: Vec::new(), calls: Vec::new() };
+        let mut tape = Tape::default();
         let mut slot_of = vec![Value::ZERO; self.ops.len()];
         for (index, op) in needed() {
             if let Op::Input(input) = op {
@@ -78,8 +79,7 @@ impl Tape {
         self.ops.len()
     }
 
-    /// An output that is undefined at these inputs comes out infinite or NaN.
-    pub fn run(&mut self, inputs: &[f64], outputs: &mut [f64]) {
+    pub(super) fn interpret(&mut self, inputs: &[f64], outputs: &mut [f64]) {
         let slots = &mut self.slots[..];
         for (slot, &input) in slots.iter_mut().zip(&self.inputs) {
             *slot = inputs[input as usize];
