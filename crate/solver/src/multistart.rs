@@ -10,6 +10,9 @@ const UNBOUNDED_REACH: f64 = 10.0;
 /// Two optima are the same if no value differs by more than this share of its size.
 const SAME_POINT: f64 = 1e-3;
 const MOST_OPTIMA: usize = 100;
+/// A variable has lost its effect when that has fallen to this share of what it was at the start.
+const LOST_EFFECT: f64 = 1e-4;
+const STARTS_AFTER_COLLAPSE: u32 = 2;
 
 #[derive(Clone, Debug)]
 pub struct LocalOptimum {
@@ -80,6 +83,54 @@ impl Multistart {
             None => self.optima.push(LocalOptimum { objective: solution.objective, x: solution.x.clone(), starts: 1 }),
         }
     }
+}
+
+/// Tries a few random starts if some variable has no effect at the optimum found, though it had one at `start`.
+///
+/// In optimal control with free interval lengths that marks an interval shrunk to nothing. The control in it can then
+/// not move to where the interval would be of use, which makes a poor local optimum.
+pub fn retry_after_collapse(
+    found: &mut Multistart,
+    functions: &mut dyn Functions,
+    bounds: &Bounds,
+    start: &[f64],
+    options: &Options,
+    random: &mut Rng,
+    monitor: Monitor,
+) {
+    if found.best.status != Status::LocallyOptimal || options.random_x || options.iteration_limit.is_some() {
+        return;
+    }
+    let (Some(before), Some(after)) = (effects(functions, start), effects(functions, &found.best.x)) else { return };
+    let has_collapsed =
+        |index: usize| bounds.lower[index] < bounds.upper[index] && after[index] < LOST_EFFECT * before[index];
+    if !(0..start.len()).any(has_collapsed) {
+        return;
+    }
+    monitor.log(format_args!("A variable has no effect at this optimum, so other starts may lead to a better one."));
+    for retry in 1..=STARTS_AFTER_COLLAPSE {
+        let (other, method) =
+            nlp::solve(functions, bounds, &random_point(bounds, start, random), options, monitor.nested());
+        monitor.log(format_args!("Start {}: {:?}, cost {:.8e}", retry + 1, other.status, other.objective));
+        let iterations = found.best.iterations + other.iterations;
+        let gain = options.optimality_tolerance * found.best.objective.abs().max(1.0);
+        if other.status == Status::LocallyOptimal && other.objective < found.best.objective - gain {
+            monitor.incumbent(&other.x);
+            (found.best, found.method) = (other, method);
+        }
+        found.best.iterations = iterations;
+    }
+}
+
+/// For each variable, the largest derivative of a row by it. That of the objective vanishes at any free optimum.
+fn effects(functions: &mut dyn Functions, x: &[f64]) -> Option<Vec<f64>> {
+    let (mut effects, mut jacobian) = (vec![0.0; x.len()], vec![0.0; functions.jacobian_pattern().entry_count()]);
+    functions.derivatives(x, &mut effects, &mut jacobian).ok()?;
+    effects.fill(0.0);
+    for (&variable, slope) in functions.jacobian_pattern().indices.iter().zip(jacobian) {
+        effects[variable as usize] = slope.abs().max(effects[variable as usize]);
+    }
+    Some(effects)
 }
 
 fn is_better(new: &Solution, old: &Solution) -> bool {

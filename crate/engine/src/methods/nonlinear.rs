@@ -44,6 +44,17 @@ pub fn solve(job: &mut Job, problem: &Problem, options: &Options, monitor: Monit
         let mut random = fastrand::Rng::with_seed(options.seed.into());
         let start: Vec<f64> = problem.variables.iter().map(|variable| variable.start).collect();
         let mut found = multistart::solve(model.functions, &model.bounds, &start, options, &mut random, monitor);
+        if problem.dynamics.is_some() {
+            multistart::retry_after_collapse(
+                &mut found,
+                model.functions,
+                &model.bounds,
+                &start,
+                options,
+                &mut random,
+                monitor,
+            );
+        }
         let solution = &mut found.best;
         let is_in_doubt =
             matches!(solution.status, Status::LocallyInfeasible | Status::Unknown) && !solution.stop.is_interruption();

@@ -75,3 +75,23 @@ fn a_failed_integration_shortens_the_step() {
         assert_near(optimise(&model).x[0], 0.9, 1e-7);
     }
 }
+
+/// The quickest trip is full thrust and then full braking, with one piece shrunk to nothing between them. It takes
+/// `sqrt(2 distance (1/thrust + 1/braking))`.
+#[test]
+fn a_collapsed_interval_leads_to_further_starts() {
+    let model = "DECLARATIONS {{
+          INDEX {j}; SET KNOT = |0:5|; SET PIECE = |0:4|; XVAR {push(KNOT), length(PIECE)};
+          LBDS push(KNOT) = {-2}; UBDS push(KNOT) = {1}; STP push(KNOT) = {1};
+          LBDS length(PIECE) = {0}; UBDS length(PIECE) = {90}; STP length(PIECE) = {1};
+          ZVAR {s, v}; ISPEC {s, v}; TIME {0, 1, 2, 3, 4, 5};
+        }} MODEL {{
+          MIN: <<j E PIECE| length(j)>>;
+          ds: s' =e= v*interv[j E PIECE| length(j)];
+          dv: v' =e= interv[j E PIECE| length(j)*(push(j)*(j + 1 - t) + push(j+1)*(t - j))];
+          there[5]: s =e= 243; still[5]: v =e= 0;
+        }}";
+    let report = minnow_opt::solve(&minnow_opt::Request::new("trip.dat", model), &minnow_opt::QuietHost::default());
+    assert_near(report.objective.unwrap(), 27.0, 1e-6);
+    assert!(report.files["trip.log"].contains("has no effect"));
+}

@@ -4,6 +4,7 @@
 use super::in_lanes;
 use super::pivots::Pivots;
 use minnow_model::Pattern;
+use std::ops::Range;
 
 /// Old pivots are given up when a multiplier, with rows scaled to a largest entry of 1, exceeds this.
 const LARGEST_MULTIPLIER: f64 = 1e3;
@@ -76,24 +77,37 @@ impl Lu {
     }
 
     fn substitute<const LANES: usize>(&self, first: usize, right: &[f64], solution: &mut [f64], width: usize) {
-        let lanes = |line: usize| line * width + first..line * width + first + LANES;
-        let reduced = |total: &[f64], entries: std::ops::Range<usize>, solution: &[f64]| {
-            let mut total: [f64; LANES] = std::array::from_fn(|lane| total[lane]);
-            for (&column, &factor) in self.pivots.indices[entries.clone()].iter().zip(&self.factors[entries]) {
-                let known = &solution[lanes(column as usize)];
-                total = std::array::from_fn(|lane| total[lane] - factor * known[lane]);
-            }
-            total
-        };
+        let (right, solution) = (&right[first..], &mut solution[first..]);
         for step in &self.pivots.steps {
-            let total = reduced(&right[lanes(step.row)], step.start..step.middle, solution);
-            solution[lanes(step.column)].copy_from_slice(&total);
+            let total = self.reduce::<LANES>(&right[step.row * width..], step.start..step.middle, solution, width);
+            solution[step.column * width..][..LANES].copy_from_slice(&total);
         }
         for step in self.pivots.steps.iter().rev() {
-            let total = reduced(&solution[lanes(step.column)], step.middle..step.end, solution);
+            let total = self.reduce::<LANES>(&solution[step.column * width..], step.middle..step.end, solution, width);
             let inverse = self.inverse_pivots[step.column];
-            solution[lanes(step.column)].copy_from_slice(&total.map(|number| number * inverse));
+            for (target, total) in solution[step.column * width..][..LANES].iter_mut().zip(total) {
+                *target = inverse * total;
+            }
         }
+    }
+
+    /// `start` less the products of some entries of the factors with the solution so far.
+    #[inline(always)]
+    fn reduce<const LANES: usize>(
+        &self,
+        start: &[f64],
+        entries: Range<usize>,
+        solution: &[f64],
+        width: usize,
+    ) -> [f64; LANES] {
+        let mut total = [0.0; LANES];
+        total.copy_from_slice(&start[..LANES]);
+        for (&column, &factor) in self.pivots.indices[entries.clone()].iter().zip(&self.factors[entries]) {
+            for (total, known) in total.iter_mut().zip(&solution[column as usize * width..][..LANES]) {
+                *total -= factor * known;
+            }
+        }
+        total
     }
 }
 

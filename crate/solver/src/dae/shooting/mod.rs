@@ -11,8 +11,6 @@ use minnow_model::options::Integrator;
 use minnow_model::{Diagnostic, EvaluationFailed, Functions, Monitor, Options, Pattern, Problem, Timing};
 use samples::Samples;
 
-/// The error of a result, which many steps add up to, in units of the tolerance of one step.
-const NOISE_FACTOR: f64 = 10.0;
 const SHARPENING: f64 = 1e-2;
 /// A trial point is given up when it takes this many times the steps of the costliest point that got through,
 const STEP_ALLOWANCE: u64 = 100;
@@ -121,7 +119,7 @@ impl Functions for Shooting<'_> {
     }
 
     fn noise(&self) -> f64 {
-        NOISE_FACTOR * self.run.settings.tolerance
+        self.run.settings.tolerance
     }
 
     fn sharpen(&mut self) -> bool {
