@@ -49,6 +49,11 @@ impl Scene<'_> {
     pub fn explain(&self, fault: Fault) -> Diagnostic {
         let mut diagnostic = self.cause(fault);
         let what = if self.is_initial { "no consistent initial values were found" } else { "the integration stopped" };
+        if matches!(fault, Fault::Undefined(_)) && !self.is_initial {
+            diagnostic.hints = vec![
+                "if the argument only touches the edge of its domain, guard it, as in sqrt[(h + abs[h])/2]".into(),
+            ];
+        }
         let time = significant(self.cursor.time(), 7);
         diagnostic.message = format!("{what} at t = {time}: {}", diagnostic.message);
         diagnostic

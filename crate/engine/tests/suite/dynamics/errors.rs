@@ -52,3 +52,10 @@ fn the_deadline_ends_an_integration() {
     let error = model.try_simulate(Monitor::new(&Recorder::default(), 3.0)).unwrap_err();
     assert!(error.message.contains("interrupted"), "{}", error.message);
 }
+
+#[test]
+fn equations_that_contradict_each_other_get_no_initial_values() {
+    let model =
+        Model::new("", "ZVAR {a, b}; ISPEC {a, b}; TIME {0, 1};", "one: a' - b' =e= 1 - a; two: b' - a' =e= -b;");
+    model.assert_fails_with(&["initial", "singular"]);
+}

@@ -103,3 +103,15 @@ fn an_inner_instance_belongs_to_the_interval_before_it() {
         }
     }
 }
+
+/// The values at t = 2 are those of the test set of Mazzia and Magherini.
+#[test]
+fn a_relaxation_oscillator_keeps_its_phase() {
+    for integrator in INTEGRATORS {
+        let declarations = "ZVAR {x, v}; ISPEC {x, v}; ZINC {2, 0}; TIME {0, 2};";
+        let states =
+            Model::new(integrator, declarations, "dx: x' =e= v; dv: 1e-6*v' + x =e= v*(1 - x^2);").last_states();
+        assert_near(states[0], 1.706167732170483, 1e-7);
+        assert_near(states[1], -0.8928097010247975, 1e-7);
+    }
+}

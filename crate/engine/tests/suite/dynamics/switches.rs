@@ -62,10 +62,22 @@ fn an_algebraic_jump_turns_the_switches_that_depend_on_it() {
 #[test]
 fn a_tank_may_run_dry_under_a_guarded_root() {
     for integrator in INTEGRATORS {
-        let model =
-            Model::new(integrator, "ZVAR {h}; ISPEC {h}; ZINC {1}; TIME {0, 1, 4};", "d: h' =e= -sqrt[-(-h ? 0)];");
+        let model = Model::new(
+            integrator,
+            "ZVAR {h}; ISPEC {h}; ZINC {1}; TIME {0, 1, 4};",
+            "d: h' =e= -sqrt[(h + abs[h])/2];",
+        );
         let instances = model.simulate().instances;
         assert_near(instances[1].states[0], 0.25, 1e-8);
         assert_near(instances[2].states[0], 0.0, 1e-8);
+    }
+}
+
+#[test]
+fn a_state_may_set_out_from_zero_at_a_late_time() {
+    for integrator in INTEGRATORS {
+        let declarations = "ZVAR {a, b}; ISPEC {a, b}; TIME {1e9, 1000000003};";
+        let model = Model::new(integrator, declarations, "da: a' =e= (t > 1000000001) - a; db: b' =e= 1000*(a - b);");
+        assert_near(model.last_states()[0], 1.0 - (-2f64).exp(), 1e-5);
     }
 }

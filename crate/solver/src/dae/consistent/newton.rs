@@ -126,15 +126,17 @@ impl<'a> Solver<'a> {
             }
             self.iterations += 1;
             equations.differentiate_by_slots(&mut cursor.inputs, &mut self.slopes);
-            if self.is_rounding(part, equations, cursor) {
-                return Ok(());
-            }
+
             let rate_weight = if let Drag::Rates { weight } = drag { weight } else { 0.0 };
             let entries = part.pencil.assemble(&self.slopes.by_slot, rate_weight);
             if let Drag::Masses { weight, masses, diagonal } = drag {
                 diagonal.iter().zip(masses).for_each(|(&entry, mass)| entries[entry] += weight * mass);
             }
+            // Singular equations that contradict each other also look solved once their terms are huge.
             part.pencil.factor()?;
+            if self.is_rounding(part, equations, cursor) {
+                return Ok(());
+            }
             part.pencil.solve(&self.right, &mut self.change, 1);
             damping = (4.0 * damping).min(1.0);
             loop {

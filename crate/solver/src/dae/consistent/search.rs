@@ -13,6 +13,8 @@ const MOST_PSEUDO_STEPS: usize = 300;
 /// So many failures in a row shorten a pseudo-transient step by a factor of 1e12.
 const MOST_PSEUDO_FAILURES: usize = 20;
 const PSEUDO_STEP_FACTOR: f64 = 4.0;
+/// A flow that has come this many times the size of its start is running away.
+const FARTHEST: f64 = 1e12;
 
 impl Solver<'_> {
     /// After a failure the cursor is back at its guess, and the fault is one met from there.
@@ -73,6 +75,10 @@ impl Solver<'_> {
         drag: impl Fn(f64) -> Drag<'d>,
     ) -> Result<(), Fault> {
         let (mut step, mut failures, mut has_begun) = (1.0, 0, false);
+        let extent = |part: &Part, cursor: &Cursor| {
+            part.pencil.slots.iter().fold(1.0, |most, &slot| cursor.slots()[slot].abs().max(most))
+        };
+        let farthest = FARTHEST * extent(part, cursor);
         for _ in 0..MOST_PSEUDO_STEPS {
             if self.monitor.interrupted().is_some() {
                 return Err(Fault::Interrupted);
@@ -80,6 +86,7 @@ impl Solver<'_> {
             // No step is short enough for algebraic unknowns that start far from their values.
             let is_damped = !has_begun && failures >= MOST_PSEUDO_FAILURES / 4;
             match self.newton(part, equations, cursor, drag(1.0 / step), is_damped) {
+                Ok(()) if extent(part, cursor) > farthest => break,
                 Ok(()) if self.try_nearby(part, equations, cursor).is_ok() => return Ok(()),
                 Ok(()) => {
                     (step, failures, has_begun) = (step * if failures == 0 { PSEUDO_STEP_FACTOR } else { 1.0 }, 0, true)

@@ -211,7 +211,9 @@ impl<'a> Run<'a> {
                     self.steps += 1;
                     return Ok(next);
                 }
-                Err(Rejection { fault, .. }) if size <= shortest || rejections == MOST_REJECTIONS => return Err(fault),
+                Err(Rejection { fault: Fault::Unresolved(state), .. })
+                    if size <= shortest && self.scales.loosen(state) => {}
+                Err(Rejection { fault, .. }) if size <= shortest || rejections >= MOST_REJECTIONS => return Err(fault),
                 Err(Rejection { factor, .. }) => size = factor * (time - from),
             }
             rejections += 1;

@@ -71,6 +71,15 @@ impl Scales {
         }
     }
 
+    /// For when no step is short enough, as for a state that sets out from zero at a late time. False once the state
+    /// counts as large.
+    pub fn loosen(&mut self, state: usize) -> bool {
+        const FACTOR: f64 = 10.0;
+        const LARGEST_IN_FLOORS: f64 = 1e6;
+        self.sizes[state] *= FACTOR;
+        self.sizes[state] <= LARGEST_IN_FLOORS * self.floor
+    }
+
     /// The error that a state may have gathered on its way.
     pub fn uncertainty(&self, state: usize) -> f64 {
         self.tolerance * larger(self.peaks[state], self.floor) + self.rounding[state]
