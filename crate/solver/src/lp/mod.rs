@@ -6,8 +6,12 @@ mod network;
 pub(crate) mod presolve;
 mod program;
 mod ranging;
+#[cfg(test)]
+pub(crate) mod samples;
 pub(crate) mod simplex;
 mod solve;
+#[cfg(test)]
+mod tests;
 pub(crate) mod vector;
 
 pub use conflict::{Conflict, conflict};

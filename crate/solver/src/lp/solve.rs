@@ -33,20 +33,29 @@ pub fn solve(program: &LinearProgram, options: &Options, monitor: Monitor) -> So
 /// The method after its last step. Whatever presolve finds, the outcome is proven on the program as it was given.
 pub(super) fn run(program: &LinearProgram, options: &Options, monitor: Monitor) -> (Simplex, Outcome) {
     let tree = options.network.then(|| network::spanning_tree(program, monitor)).flatten();
-    let (basis, iterations) = match tree {
+    let start = match tree {
         None if options.presolve => solve_reduced(program, options, monitor),
-        tree => (tree, 0),
+        basis => Start { basis, ..Start::default() },
     };
     let mut simplex = Simplex::new(program, options);
-    simplex.iterations = iterations;
-    match &basis {
+    simplex.iterations = start.iterations;
+    match &start.basis {
         Some(places) => simplex.set_basis(places),
         None => simplex.crash(),
     }
-    let is_clean_up = basis.is_some() && iterations > 0;
-    let outcome = match is_clean_up {
-        true => simplex.solve(Method::CleanUp, &Limits { report: None, ..limits(program, options) }, monitor),
-        false => simplex.solve(method(options), &limits(program, options), monitor),
+    let quiet = Limits { report: None, ..limits(program, options) };
+    if start.outcome == Some(Outcome::Infeasible) {
+        // A proof is found sooner without the costs.
+        simplex.set_costs(&vec![0.0; program.column_count()]);
+        let outcome = simplex.solve(Method::Dual, &quiet, monitor);
+        simplex.set_costs(&program.cost);
+        if outcome == Outcome::Infeasible {
+            return (simplex, outcome);
+        }
+    }
+    let outcome = match start.outcome {
+        Some(_) => simplex.solve(Method::CleanUp, &quiet, monitor),
+        None => simplex.solve(method(options), &limits(program, options), monitor),
     };
     if outcome != Outcome::Stopped(Stop::Numerical) {
         return (simplex, outcome);
@@ -66,25 +75,35 @@ fn limits(program: &LinearProgram, options: &Options) -> Limits {
     Limits { iterations, report: Some(program.offset), ..Limits::NONE }
 }
 
-/// A basis of `program` from the last one of its presolved form, and the iterations that it took.
-fn solve_reduced(program: &LinearProgram, options: &Options, monitor: Monitor) -> (Option<Vec<Place>>, u64) {
+/// What is known before the simplex method starts on the program itself.
+#[derive(Default)]
+struct Start {
+    basis: Option<Vec<Place>>,
+    /// Of the presolved program.
+    outcome: Option<Outcome>,
+    iterations: u64,
+}
+
+fn solve_reduced(program: &LinearProgram, options: &Options, monitor: Monitor) -> Start {
     let settings =
         presolve::Settings { rules: Rules::ALL, integers: false, feasibility_tolerance: options.feasibility_tolerance };
-    let Ok((reduced, postsolve)) = presolve::presolve(program, settings, monitor) else { return (None, 0) };
+    let Ok((reduced, postsolve)) = presolve::presolve(program, settings, monitor) else {
+        return Start { outcome: Some(Outcome::Infeasible), ..Start::default() };
+    };
     let (rows, columns) = (reduced.row_count(), reduced.column_count());
     if (rows, columns) == (program.row_count(), program.column_count()) {
-        return (None, 0);
+        return Start::default();
     }
     monitor
         .log(format_args!("Presolve leaves {rows} rows, {columns} columns and {} entries", reduced.rows.values.len()));
     let mut simplex = Simplex::new(&reduced, options);
     simplex.crash();
-    simplex.solve(method(options), &limits(&reduced, options), monitor);
+    let outcome = simplex.solve(method(options), &limits(&reduced, options), monitor);
     let mut reduced_costs: Vec<f64> = (0..rows + columns).map(|at| simplex.reduced_cost(at)).collect();
     let mut is_column_basic: Vec<bool> = simplex.places().iter().map(|&place| place == Place::Basic).collect();
     let (duals, is_row_basic) = (reduced_costs.split_off(columns), is_column_basic.split_off(columns));
     let point = postsolve.restore(&Point { x: simplex.point(), reduced_costs, duals, is_column_basic, is_row_basic });
-    (Some(places(program, &point)), simplex.iterations)
+    Start { basis: Some(places(program, &point)), outcome: Some(outcome), iterations: simplex.iterations }
 }
 
 fn places(program: &LinearProgram, point: &Point) -> Vec<Place> {

@@ -46,11 +46,11 @@ impl WorkVector {
     /// Lists the nonzeros afresh after `values` was written directly.
     pub fn relist(&mut self) {
         self.indices.resize(self.values.len(), 0);
-        let mut count = 0;
+        let (mut count, indices) = (0, &mut self.indices[..]);
         for (index, value) in self.values.iter_mut().enumerate() {
             let matters = value.abs() > NEGLIGIBLE;
-            *value = if matters { *value } else { 0.0 };
-            self.indices[count] = index as u32;
+            *value = or_zero(*value, matters);
+            indices[count] = index as u32;
             count += usize::from(matters);
         }
         self.indices.truncate(count);
@@ -69,4 +69,10 @@ impl WorkVector {
     pub fn record_density(&mut self) {
         self.density = 0.9 * self.density + 0.1 * self.indices.len() as f64 / self.values.len().max(1) as f64;
     }
+}
+
+/// The value if it is kept and else zero, without a branch.
+#[inline]
+pub fn or_zero(value: f64, is_kept: bool) -> f64 {
+    f64::from_bits(value.to_bits() & u64::from(is_kept).wrapping_neg())
 }

@@ -1,17 +1,22 @@
 //! Reliability branching (Achterberg, Koch and Martin, 2005).
 
 use super::domain::Literal;
+use super::queue::Node;
+use super::run::Intensity;
 use super::search::Search;
 use crate::lp::simplex::{Method, Outcome};
 use minnow_model::Stop;
 
 /// A column's pseudocosts are trusted after this many observations in each direction.
-const RELIABLE: f32 = 4.0;
+const RELIABLE: f32 = 6.0;
 /// Strong branching ends after this many columns in a row that are no better.
-const LOOKAHEAD: usize = 8;
-/// Strong branching may take this many iterations, and half as many as the nodes have taken.
-const FREE_ITERATIONS: u64 = 20_000;
+const LOOKAHEAD: usize = 6;
+/// The iterations that strong branching may take beyond its share of those of the nodes.
+const FREE_ITERATIONS: u64 = 15_000;
 const ITERATIONS_PER_TRIAL: (u64, u64) = (20, 200);
+
+/// The entries that the search for symmetries may visit beyond its share of the time.
+const FREE_SYMMETRY_WORK: u64 = 30_000_000;
 
 pub struct Branching {
     pub column: usize,
@@ -79,14 +84,29 @@ impl Search<'_, '_> {
         Some(best)
     }
 
+    /// How many observations make a column's pseudocosts trusted.
     fn reliability(&self) -> f32 {
-        let allowed = self.node_iterations() / 2 + if self.run.nesting == 0 { FREE_ITERATIONS } else { 0 };
-        match self.effort.strong_branching {
-            _ if self.run.nesting > 0 => 0.0,
-            spent if spent > allowed => 0.0,
-            spent if 2 * spent > allowed => 1.0,
-            _ => RELIABLE,
+        let (spent, nodes) = (self.effort.strong_branching, self.node_iterations());
+        let free = if self.run.intensity == Intensity::Thorough { FREE_ITERATIONS } else { 0 };
+        match self.run.intensity {
+            Intensity::Nested => 0.0,
+            _ if spent < nodes / 4 + free => RELIABLE,
+            _ if spent < nodes / 2 + FREE_ITERATIONS + free => 1.0,
+            _ => 0.0,
         }
+    }
+
+    /// The columns that are symmetric to this one at the node, which is `None` at the root. Returns `None` if there is no
+    /// symmetry left.
+    pub fn orbit(&mut self, node: Option<&Node>, column: usize) -> Option<Vec<usize>> {
+        let allowed = FREE_SYMMETRY_WORK
+            + self.node_iterations() * (self.program.row_count() + self.program.column_count()) as u64 * 3;
+        let symmetry = self.symmetry.as_mut()?;
+        node.and_then(|node| node.parent.as_ref()).is_none_or(|fork| fork.is_symmetric).then_some(())?;
+        if symmetry.work > allowed {
+            return Some(Vec::new());
+        }
+        symmetry.orbit(column, node.into_iter().flat_map(Node::path))
     }
 
     fn try_child(&mut self, literal: Literal) -> Trial {

@@ -16,6 +16,9 @@ mod root;
 mod run;
 mod search;
 mod stages;
+mod symmetry;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 pub use lazy::{LazyConstraints, LazyRow, Verdict};

@@ -36,6 +36,9 @@ impl Search<'_, '_> {
             match self.solve_relaxation(std::mem::replace(&mut method, Method::Resume), u64::MAX) {
                 Outcome::Optimal => self.take_optimum(),
                 outcome @ (Outcome::Infeasible | Outcome::Cutoff) => {
+                    if outcome == Outcome::Cutoff {
+                        self.objective = self.relaxation.objective().max(self.cutoff);
+                    }
                     self.learn_from_relaxation(outcome);
                     return State::Closed;
                 }

@@ -10,8 +10,11 @@ pub struct Fork {
     /// `None` below the root.
     pub parent: Option<Rc<Fork>>,
     pub depth: usize,
-    /// The branch that led to it, then what was deduced at it.
+    /// Those of the branch that led to it, then what was deduced at it.
     pub literals: Box<[Literal]>,
+    /// The number of the former.
+    pub branches: u32,
+    pub is_symmetric: bool,
 }
 
 impl Drop for Fork {
@@ -27,6 +30,8 @@ impl Drop for Fork {
 pub struct Node {
     pub parent: Option<Rc<Fork>>,
     pub branch: Literal,
+    /// Further columns that get the upper bound of the branch.
+    pub orbit: Box<[usize]>,
     /// How far the branch moves its column from the parent's optimum.
     pub distance: f64,
     pub parent_objective: f64,
@@ -37,6 +42,20 @@ pub struct Node {
 }
 
 impl Node {
+    pub fn depth(&self) -> usize {
+        1 + self.parent.as_ref().map_or(0, |fork| fork.depth)
+    }
+
+    pub fn literals(&self) -> impl Iterator<Item = Literal> + '_ {
+        [self.branch].into_iter().chain(self.orbit.iter().map(|&column| Literal::at_most(column, -self.branch.value)))
+    }
+
+    /// The literals of all the branches that lead to it.
+    pub fn path(&self) -> impl Iterator<Item = Literal> + '_ {
+        let forks = std::iter::successors(self.parent.as_ref(), |fork| fork.parent.as_ref());
+        self.literals().chain(forks.flat_map(|fork| fork.literals[..fork.branches as usize].iter().copied()))
+    }
+
     fn bytes(&self) -> usize {
         let literals = self.parent.as_ref().map_or(0, |fork| fork.literals.len());
         3 * size_of::<Node>() + self.basis.bytes() + 2 * literals * size_of::<Literal>()
@@ -68,6 +87,10 @@ impl Queue {
         let by_bound = key(node.bound, u64::MAX - self.pushed);
         self.by_estimate.insert((key(node.estimate, by_bound.1), by_bound.0));
         self.by_bound.insert(by_bound, node);
+    }
+
+    pub fn nodes(&self) -> impl Iterator<Item = &Node> {
+        self.by_bound.values()
     }
 
     pub fn lowest_bound(&self) -> f64 {

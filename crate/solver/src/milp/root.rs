@@ -4,16 +4,17 @@ use super::node::State;
 use super::search::{Ending, Search};
 use crate::lp::simplex::Method;
 
-const CUT_ROUNDS: usize = 60;
-const NESTED_CUT_ROUNDS: usize = 5;
-/// The rounds end after this many in a row that add less than `STALL_SHARE` to what all rounds have gained.
-const STALLED_ROUNDS: usize = 3;
+/// By [`Intensity`](super::run::Intensity), the most rounds of cuts, and the most in a row that add less than
+/// `STALL_SHARE` to what all rounds have gained.
+const CUT_ROUNDS: [(usize, usize); 3] = [(2, 1), (20, 2), (80, 4)];
 const STALL_SHARE: f64 = 0.01;
 /// A cut leaves the relaxation after being slack for this many rounds.
 const ROOT_CUT_AGE: u32 = 2;
 /// The search starts again when this share of the integer columns is fixed.
-const RESTART_SHARE: f64 = 0.15;
+const RESTART_SHARE: f64 = 0.25;
 const MOST_RESTARTS: usize = 8;
+/// With this share of the integer columns in symmetries, a restart drops the cuts, which would hide them.
+const VALUABLE_SYMMETRY: f64 = 0.5;
 /// A continuous bound goes into the relaxation when the optimum violates it by this much.
 const BOUND_VIOLATION: f64 = 1e-5;
 
@@ -64,9 +65,10 @@ impl Search<'_, '_> {
 
     fn cut_root(&mut self) -> Result<(), State> {
         let (first, start, mut stalled) = (self.objective, self.run.iterations, 0);
-        for _ in 0..if self.run.nesting == 0 { CUT_ROUNDS } else { NESTED_CUT_ROUNDS } {
+        let (rounds, stalled_rounds) = CUT_ROUNDS[self.run.intensity as usize];
+        for _ in 0..rounds {
             let before = (self.objective, self.fractional.len());
-            if stalled >= STALLED_ROUNDS
+            if stalled >= stalled_rounds
                 || self.is_restart_due()
                 || !(self.adopt_violated_bounds() | self.add_cuts(true))
             {
@@ -115,7 +117,9 @@ impl Search<'_, '_> {
                 if follows_domain { self.domain.global_range(column) } else { self.relaxation.bounds[column] };
         }
         self.relaxation.remove_old_cuts(0, 1);
-        self.relaxation.cuts.iter().for_each(|cut| program.add_row(cut.terms(), f64::NEG_INFINITY, cut.limit));
+        if self.symmetry.as_ref().is_none_or(|symmetry| symmetry.extent() < VALUABLE_SYMMETRY) {
+            self.relaxation.cuts.iter().for_each(|cut| program.add_row(cut.terms(), f64::NEG_INFINITY, cut.limit));
+        }
         Some(Ending::Restart(Box::new(program)))
     }
 }

@@ -7,6 +7,15 @@ use crate::lp::presolve::Postsolve;
 use crate::lp::{self, LinearProgram};
 use minnow_model::{Detail, Iterate, Monitor, Options, Solution, Status, Stop};
 
+/// Most programs are done before costly cuts and strong branching would pay, so the first search is a quick one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Intensity {
+    /// Of a neighbourhood, for another search.
+    Nested,
+    Quick,
+    Thorough,
+}
+
 pub struct Run<'a> {
     pub original: &'a LinearProgram,
     pub options: &'a Options,
@@ -26,8 +35,7 @@ pub struct Run<'a> {
     pub histories: Vec<History>,
     pub nodes: u64,
     pub iterations: u64,
-    /// How many neighbourhood searches this run is inside.
-    pub nesting: u32,
+    pub intensity: Intensity,
     /// The value of `iterations` at which a neighbourhood search ends.
     pub iteration_budget: u64,
     pub stop: Option<Stop>,
@@ -50,11 +58,15 @@ impl<'a> Run<'a> {
             histories: vec![History::default(); original.column_count()],
             nodes: 0,
             iterations: 0,
-            nesting: 0,
+            intensity: Intensity::Quick,
             iteration_budget: u64::MAX,
             stop: None,
             has_heading: false,
         }
+    }
+
+    pub fn is_nested(&self) -> bool {
+        self.intensity == Intensity::Nested
     }
 
     /// Reads the clock.
@@ -178,7 +190,7 @@ impl<'a> Run<'a> {
     }
 
     pub fn report(&mut self, event: &str) {
-        if self.nesting > 0 {
+        if self.is_nested() {
             return;
         }
         let objective = self.best.is_some().then_some(self.upper_limit);

@@ -7,7 +7,8 @@ use super::implications::Implications;
 use super::integrality;
 use super::pseudocosts::Pseudocosts;
 use super::relaxation::Relaxation;
-use super::run::Run;
+use super::run::{Intensity, Run};
+use super::symmetry::Symmetry;
 use crate::lp::LinearProgram;
 use crate::lp::simplex::{Limits, Method, Outcome};
 use minnow_model::Stop;
@@ -22,6 +23,8 @@ pub enum Ending {
     /// The tree is searched, or [`Run::stop`] says why not.
     Done,
     Unbounded,
+    /// A quick search will not do.
+    TooLarge,
     /// What is left to search, in the same columns.
     Restart(Box<LinearProgram>),
 }
@@ -56,6 +59,7 @@ pub struct Search<'r, 'a> {
     pub separator: Separator,
     pub pseudocosts: Pseudocosts,
     pub heuristics: Heuristics,
+    pub symmetry: Option<Symmetry<'r>>,
     pub effort: Effort,
     pub random: fastrand::Rng,
     /// The optimum of the relaxation at the current node, its objective and its fractional integer columns.
@@ -74,7 +78,7 @@ impl<'r, 'a> Search<'r, 'a> {
     pub fn new(run: &'r mut Run<'a>, program: &'r LinearProgram, implications: Implications, restarts: usize) -> Self {
         let integral = integrality::integral_columns(program, run.lazy.is_none());
         let (domain, origins) = (Domain::new(program, &integral), run.origins());
-        let trust = if run.nesting == 0 { 2.0 } else { 1.0 };
+        let trust = if !run.is_nested() { 2.0 } else { 1.0 };
         Search {
             program,
             restarts,
@@ -87,6 +91,7 @@ impl<'r, 'a> Search<'r, 'a> {
             separator: Separator::new(program, &domain, &integral, implications),
             pseudocosts: Pseudocosts::new(origins.iter().map(|&origin| run.histories[origin]).collect(), trust),
             heuristics: Heuristics::new(program),
+            symmetry: (run.intensity == Intensity::Thorough).then(|| Symmetry::new(program, &integral)).flatten(),
             effort: Effort { start: run.iterations, ..Effort::default() },
             random: fastrand::Rng::with_seed(u64::from(run.options.seed) + restarts as u64),
             x: Vec::new(),
@@ -127,7 +132,7 @@ impl<'r, 'a> Search<'r, 'a> {
 
     /// Whether nothing with this bound is worth a search.
     pub fn gives_up(&mut self, bound: f64) -> bool {
-        let rounded = self.rounded_bound(bound);
+        let rounded = self.rounded_bound(bound).max(self.run.bound);
         let is_within_gap = bound <= self.cutoff && rounded >= self.run.gap_limit();
         if is_within_gap {
             self.run.abandoned_bound = self.run.abandoned_bound.min(rounded);

@@ -2,7 +2,7 @@
 
 use super::implications::Implications;
 use super::probing;
-use super::run::Run;
+use super::run::{Intensity, Run};
 use super::search::{Ending, Search};
 use crate::lp::LinearProgram;
 use crate::lp::presolve::{self, Infeasible, Rules};
@@ -17,9 +17,13 @@ impl Run<'_> {
             match Search::new(self, &reduced, implications, restarts).solve() {
                 Ending::Done => break,
                 Ending::Unbounded => return self.settle_unbounded(),
-                Ending::Restart(next) => program = *next,
+                Ending::Restart(next) => (program, restarts) = (*next, restarts + 1),
+                Ending::TooLarge => {
+                    // From the original, since cuts that have become rows hide its symmetry.
+                    (program, restarts, self.intensity) = (self.original.clone(), 0, Intensity::Thorough);
+                    self.stages.clear();
+                }
             }
-            restarts += 1;
             self.report("restart");
         }
         self.finish()
@@ -36,7 +40,7 @@ impl Run<'_> {
         let rules = if self.lazy.is_some() { Rules::PRIMAL } else { Rules::ALL };
         let settings =
             presolve::Settings { rules, integers: true, feasibility_tolerance: self.options.feasibility_tolerance };
-        let mut rounds = if self.nesting == 0 { PROBING_ROUNDS } else { 1 };
+        let mut rounds = if !self.is_nested() { PROBING_ROUNDS } else { 1 };
         loop {
             let (reduced, stage) = presolve::presolve(&program, settings, self.monitor)?;
             self.stages.push(stage);
@@ -44,10 +48,10 @@ impl Run<'_> {
             if rounds == 0 {
                 return Ok((program, Implications::default()));
             }
-            let findings = probing::probe(&mut program, self.nesting == 0, self.monitor)?;
+            let findings = probing::probe(&mut program, !self.is_nested(), self.monitor)?;
             rounds -= 1;
-            if !findings.is_worth_presolving || (rounds == 0 && self.nesting == 0) {
-                if self.nesting == 0 {
+            if !findings.is_worth_presolving || (rounds == 0 && !self.is_nested()) {
+                if !self.is_nested() {
                     let (rows, columns) = (program.row_count(), program.column_count());
                     let integers = program.integer.iter().filter(|&&integer| integer).count();
                     self.monitor.log(format_args!(

@@ -4,6 +4,7 @@ use super::branching::Branching;
 use super::domain::Literal;
 use super::node::State;
 use super::queue::{Fork, Node, Queue};
+use super::run::Intensity;
 use super::search::{Ending, Search};
 use crate::lp::simplex::Method;
 use minnow_model::Stop;
@@ -22,6 +23,12 @@ const QUEUE_BYTES: usize = 24 << 20;
 const TREE_CUT_AGE: u32 = 30;
 /// After this many nodes, a tree is too valuable to give up for a restart.
 const LAST_RESTART_NODE: u64 = 2000;
+/// What loading a basis costs, in iterations.
+const ITERATIONS_PER_FACTORISATION: u64 = 5;
+/// A quick search gives way to a thorough one after this many nodes and iterations, unless this share of it is done.
+const QUICK_NODES: u64 = 300;
+const QUICK_ITERATIONS: u64 = 15_000;
+const QUICK_PROGRESS: f64 = 0.3;
 /// A smaller move of a column says nothing about its pseudocost.
 const SMALLEST_DISTANCE: f64 = 1e-6;
 
@@ -34,6 +41,7 @@ struct Tree {
     path: Vec<Rc<Fork>>,
     plunges: u64,
     failures: u32,
+    is_judged: bool,
     /// The basis from which the simplex method went on last.
     basis: Option<Rc<super::relaxation::Basis>>,
 }
@@ -56,7 +64,8 @@ impl Search<'_, '_> {
             if self.run.options.node_limit.is_some_and(|limit| self.run.nodes >= limit.into()) {
                 self.run.stop.get_or_insert(Stop::IterationLimit);
             }
-            if self.run.must_stop() {
+            if self.run.must_stop() || self.run.bound >= self.run.gap_limit() {
+                self.run.abandoned_bound = self.run.abandoned_bound.min(self.rounded_bound(tree.lowest_bound()));
                 self.run.raise_bound(self.rounded_bound(tree.lowest_bound()));
                 return Ending::Done;
             }
@@ -78,11 +87,27 @@ impl Search<'_, '_> {
                     return restart;
                 }
             }
+            if self.has_outgrown_quick_search(&mut tree, self.run.nodes - first_node) {
+                return Ending::TooLarge;
+            }
             let Some((node, starts_plunge)) = self.next_node(&mut tree) else { return Ending::Done };
             if self.visit(&mut tree, &node, starts_plunge) == State::Stopped {
                 tree.plunge.push(node);
             }
         }
+    }
+
+    fn has_outgrown_quick_search(&self, tree: &mut Tree, nodes: u64) -> bool {
+        let is_due = self.run.intensity == Intensity::Quick
+            && self.run.lazy.is_none()
+            && nodes >= QUICK_NODES
+            && self.node_iterations() >= QUICK_ITERATIONS;
+        if !is_due || std::mem::replace(&mut tree.is_judged, true) {
+            return false;
+        }
+        // Each child counts as half of its parent.
+        let open: f64 = tree.queue.nodes().chain(&tree.plunge).map(|node| 0.5_f64.powi(node.depth() as i32)).sum();
+        1.0 - open < QUICK_PROGRESS
     }
 
     /// The node, and whether it starts a plunge.
@@ -124,7 +149,7 @@ impl Search<'_, '_> {
         let is_on_path = |fork: &Rc<Fork>| tree.path.get(fork.depth - 1).is_some_and(|own| Rc::ptr_eq(own, fork));
         let ancestors = std::iter::successors(node.parent.as_ref(), |fork| fork.parent.as_ref());
         let missing: Vec<_> = ancestors.take_while(|fork| !is_on_path(fork)).collect();
-        tree.path.truncate(node.parent.as_ref().map_or(0, |fork| fork.depth) - missing.len());
+        tree.path.truncate(node.depth() - 1 - missing.len());
         self.domain.backtrack(tree.path.len());
         for fork in missing.into_iter().rev() {
             self.domain.open_level();
@@ -142,10 +167,13 @@ impl Search<'_, '_> {
         if !self.walk_to(tree, node) {
             return State::Closed;
         }
-        let holds = self.decide(node.branch);
+        let start = self.run.iterations;
+        self.domain.open_level();
+        node.literals().for_each(|literal| self.domain.assume(literal));
+        let holds = self.propagate();
         let (inferences, mut state) = (self.domain.recent().len(), State::Closed);
         if holds {
-            // After a sibling that has no children, going on from its basis saves a factorisation.
+            // After a sibling that soon ended, going on from its basis saves a factorisation.
             if !tree.basis.as_ref().is_some_and(|basis| Rc::ptr_eq(basis, &node.basis)) {
                 self.relaxation.load(&node.basis);
                 self.relaxation.remove_old_cuts(TREE_CUT_AGE, 1 + self.relaxation.row_count() / 20);
@@ -153,7 +181,7 @@ impl Search<'_, '_> {
             }
             self.objective = node.bound;
             state = self.evaluate(Method::Resume);
-            if node.distance > SMALLEST_DISTANCE && state == State::Fractional {
+            if node.distance > SMALLEST_DISTANCE && (state == State::Fractional || self.objective > node.bound) {
                 self.pseudocosts.note_gain(node.branch, node.distance, self.objective - node.parent_objective);
             }
         }
@@ -164,6 +192,9 @@ impl Search<'_, '_> {
         }
         state = self.expand(tree, Some(node), state);
         tree.failures += u32::from(state == State::Closed);
+        if state == State::Closed && self.run.iterations > start + ITERATIONS_PER_FACTORISATION {
+            tree.basis = None;
+        }
         state
     }
 
@@ -212,12 +243,14 @@ impl Search<'_, '_> {
         if !self.propagate() {
             return State::Closed;
         }
+        let orbit = self.orbit(node, branching.column);
         let fork = node.map(|node| {
-            let literals = [node.branch].into_iter().chain(self.deductions.drain(..)).collect();
-            Rc::new(Fork { parent: node.parent.clone(), depth: tree.path.len() + 1, literals })
+            let literals = node.literals().chain(self.deductions.drain(..)).collect();
+            let (branches, is_symmetric) = (1 + node.orbit.len() as u32, orbit.is_some());
+            Rc::new(Fork { parent: node.parent.clone(), depth: node.depth(), literals, branches, is_symmetric })
         });
         tree.path.extend(fork.clone());
-        self.push_children(tree, fork, &branching, state == State::Fractional);
+        self.push_children(tree, fork, &branching, orbit.unwrap_or_default(), state == State::Fractional);
         state
     }
 
@@ -242,7 +275,14 @@ impl Search<'_, '_> {
         State::Closed
     }
 
-    fn push_children(&mut self, tree: &mut Tree, parent: Option<Rc<Fork>>, branching: &Branching, has_optimum: bool) {
+    fn push_children(
+        &mut self,
+        tree: &mut Tree,
+        parent: Option<Rc<Fork>>,
+        branching: &Branching,
+        orbit: Vec<usize>,
+        has_optimum: bool,
+    ) {
         let basis = Rc::new(self.relaxation.basis());
         tree.basis = Some(basis.clone());
         let others = self.fractional.iter().filter(|&&column| has_optimum && column != branching.column);
@@ -251,6 +291,7 @@ impl Search<'_, '_> {
         let child = |way: usize, branch: Literal| Node {
             parent: parent.clone(),
             branch,
+            orbit: if branch.is_upper() { orbit.as_slice().into() } else { Box::default() },
             distance: if has_optimum { self.distance_to(branch) } else { 0.0 },
             parent_objective: self.objective,
             bound: branching.bounds[way],

@@ -88,6 +88,7 @@ impl Factoriser {
                 }
             }
         }
+        factor.logical_count = self.pivots.order.len();
         self.rows.lay_out(self.row_counts.iter().copied());
         for (slot, &variable) in basic.iter().enumerate().filter(|(_, variable)| (**variable as usize) < first_logical)
         {

@@ -1,6 +1,7 @@
 //! Sparse lines that can grow and shrink, in one array.
 
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(C, packed(4))]
 pub struct Entry {
     pub index: u32,
     pub value: f64,

@@ -28,6 +28,8 @@ pub struct Factor {
     upper_columns: Lines<Entry>,
     upper_rows: Lines<Entry>,
     upper_sequence: Sequence,
+    /// This many pivots at the start of the sequence are of logical columns.
+    logical_count: usize,
     inverse_diagonal: Vec<f64>,
     /// For each update, its row and its range in `eta_entries`.
     etas: Vec<(u32, u32, u32)>,
@@ -49,20 +51,22 @@ impl Factor {
     /// Whether the updates have cost more than a new factorisation and `other_work` would.
     pub fn is_worn(&self, other_work: usize) -> bool {
         const MOST_UPDATES: usize = 1000;
-        self.etas.len() >= MOST_UPDATES || self.update_work > 10 * self.build_work + other_work
+        self.etas.len() >= MOST_UPDATES || self.update_work > 5 * self.build_work + other_work
     }
 
     /// Solves `B x = vector` in place.
     pub fn solve(&mut self, vector: &mut WorkVector) {
-        self.solve_lower(vector);
-        self.solve_upper(vector);
+        let is_listed = self.solve_lower(vector);
+        self.solve_upper(vector, is_listed);
     }
 
     /// As [`Factor::solve`], for the column that the next update brings in.
     pub fn solve_entering(&mut self, vector: &mut WorkVector) {
-        self.solve_lower(vector);
+        if !self.solve_lower(vector) {
+            vector.relist();
+        }
         pack(vector, &mut self.spike);
-        self.solve_upper(vector);
+        self.solve_upper(vector, true);
     }
 
     /// Solves `transpose(B) y = vector` in place.
@@ -105,8 +109,10 @@ impl Factor {
         self.update_work += 2 * self.eta_entries.len() + 6 * self.etas.len() + self.spike_entries;
     }
 
-    fn solve_lower(&mut self, vector: &mut WorkVector) {
-        if is_hypersparse(vector) {
+    /// Returns whether the vector's list of nonzeros is still right.
+    fn solve_lower(&mut self, vector: &mut WorkVector) -> bool {
+        let is_sparse = is_hypersparse(vector);
+        if is_sparse {
             self.lower_sequence.sweep_marked::<false>(&self.lower_columns, vector, |_, value| value);
         } else {
             sweep::sweep_listed(&self.lower_columns, self.busy_lower_columns.iter(), vector);
@@ -114,18 +120,23 @@ impl Factor {
         for &(row, start, end) in &self.etas {
             let entries = &self.eta_entries[start as usize..end as usize];
             let sum: f64 = entries.iter().map(|entry| entry.value * vector.values[entry.index as usize]).sum();
-            if sum != 0.0 {
+            if !is_sparse {
+                vector.values[row as usize] += sum;
+            } else if sum != 0.0 {
                 vector.add(row as usize, sum);
             }
         }
+        is_sparse
     }
 
-    fn solve_upper(&mut self, vector: &mut WorkVector) {
+    fn solve_upper(&mut self, vector: &mut WorkVector, is_listed: bool) {
         let divide = |row: usize, value: f64| value * self.inverse_diagonal[row];
-        if is_hypersparse(vector) {
+        if is_listed && is_hypersparse(vector) {
             self.upper_sequence.sweep_marked::<true>(&self.upper_columns, vector, divide);
         } else {
-            sweep::sweep_all(&self.upper_columns, self.upper_sequence.order.iter().rev(), vector, divide);
+            let (logical, others) = self.upper_sequence.order.split_at(self.logical_count);
+            sweep::sweep_all(&self.upper_columns, others.iter().rev(), vector, divide);
+            sweep::sweep_logical(logical, vector);
         }
         vector.record_density();
     }
@@ -156,6 +167,7 @@ impl Factor {
             self.lower_sequence.sweep_marked::<true>(&self.lower_rows, vector, |_, value| value);
         } else {
             sweep::sweep_listed(&self.lower_rows, self.busy_lower_rows.iter().rev(), vector);
+            vector.relist();
         }
         vector.record_density();
     }

@@ -5,7 +5,7 @@
 
 use super::NONE;
 use super::lines::{Entry, Lines};
-use crate::lp::vector::{NEGLIGIBLE, WorkVector};
+use crate::lp::vector::{NEGLIGIBLE, WorkVector, or_zero};
 
 /// The order of the pivots.
 #[derive(Clone, Debug, Default)]
@@ -93,7 +93,23 @@ pub fn sweep_all<'a>(
     }
 }
 
-/// A solve with a unit diagonal, where only the `busy` pivots have entries.
+/// Ends a solve with the pivots of logical columns, which are -1 and have no other entries. It does not branch on the
+/// values, which no processor can predict.
+pub fn sweep_logical(rows: &[u32], vector: &mut WorkVector) {
+    let mut count = vector.indices.len();
+    vector.indices.resize(count + rows.len(), 0);
+    let (values, indices) = (&mut vector.values[..], &mut vector.indices[..]);
+    for &row in rows {
+        let Some(value) = values.get_mut(row as usize) else { continue };
+        let matters = value.abs() > NEGLIGIBLE;
+        *value = or_zero(-*value, matters);
+        indices[count] = row;
+        count += usize::from(matters);
+    }
+    vector.indices.truncate(count);
+}
+
+/// A solve with a unit diagonal, where only the `busy` pivots have entries. It does not list the nonzeros.
 #[inline]
 pub fn sweep_listed<'a>(lines: &Lines<Entry>, busy: impl Iterator<Item = &'a u32>, vector: &mut WorkVector) {
     let values = &mut vector.values[..];
@@ -105,5 +121,4 @@ pub fn sweep_listed<'a>(lines: &Lines<Entry>, busy: impl Iterator<Item = &'a u32
             }
         }
     }
-    vector.relist();
 }

@@ -54,8 +54,7 @@ impl Work {
     /// The row holds only with every column at the bound that makes it least, or greatest.
     fn force(&mut self, row: usize, at_least: bool) {
         let entries: Vec<_> = self.matrix.row(row).collect();
-        let movable = entries.iter().copied().filter(|&(column, _)| self.bounds[column].0 < self.bounds[column].1);
-        let stored = self.postsolve.store(movable);
+        let stored = self.postsolve.store(entries.iter().copied());
         self.postsolve.steps.push(Step::ForcingRow { row, at_upper: at_least, entries: stored });
         self.remove_row(row);
         for (column, coefficient) in entries {

@@ -2,6 +2,7 @@
 
 use super::ratio::Entering;
 use super::{Limits, Outcome, Place, Simplex, dot};
+use crate::lp::vector::or_zero;
 use minnow_model::{Monitor, Stop};
 
 const PERTURBATION: f64 = 5e-7;
@@ -114,16 +115,24 @@ impl Simplex {
         }
         self.compute_values();
         self.scratch.shortlist.reset(self.row_count());
-        (0..self.row_count()).for_each(|row| self.note_infeasibility(row));
+        self.move_and_check((0..self.row_count()).map(|row| (row, 0.0)));
         dot(&self.state.cost, &self.state.x)
     }
 
+    /// Adds to the basic variable of each row, and notes which are then outside their bounds.
     #[inline]
-    fn note_infeasibility(&mut self, row: usize) {
-        let violation = self.violation(self.state.basic[row] as usize);
-        self.scratch.infeasibility[row] = violation * violation;
-        if violation != 0.0 {
-            self.scratch.shortlist.insert(row);
+    fn move_and_check(&mut self, changes: impl Iterator<Item = (usize, f64)>) {
+        let (count, basic, work) = (self.scale.len(), &self.state.basic[..], &mut self.scratch);
+        let (lower, upper, tolerance) = (&self.lower[..count], &self.upper[..count], &self.tolerance[..count]);
+        let (x, infeasibility) = (&mut self.state.x[..count], &mut work.infeasibility[..basic.len()]);
+        for (row, change) in changes {
+            let variable = basic[row] as usize;
+            x[variable] += change;
+            let (below, above) = (lower[variable] - x[variable], x[variable] - upper[variable]);
+            let violation = if below > above { below } else { above };
+            let is_outside = violation > tolerance[variable];
+            infeasibility[row] = or_zero(violation * violation, is_outside);
+            work.shortlist.insert_if(row, is_outside);
         }
     }
 
@@ -160,7 +169,7 @@ impl Simplex {
         }
         if choice.is_none() && violation.abs() <= NOISE_ALLOWANCE * self.feasibility_tolerance {
             self.tolerance[leaving] = 2.0 * violation.abs();
-            self.note_infeasibility(row);
+            self.move_and_check([(row, 0.0)].into_iter());
             return Step::Taken(0.0);
         }
         let Some(entering) = choice.or_else(|| self.choose_entering(violation, SMALLEST_PIVOTS[2])) else {
@@ -191,15 +200,12 @@ impl Simplex {
         }
         gain += dual_step * distance;
         let primal_step = distance / self.scratch.column.values[row];
-        self.state.x[variable] += primal_step;
+
         self.exchange(row, variable, dual_step, leaves_at_upper);
-        let column = std::mem::take(&mut self.scratch.column);
-        for (other, entry) in column.entries() {
-            if other != row {
-                self.state.x[self.state.basic[other] as usize] -= primal_step * entry;
-            }
-            self.note_infeasibility(other);
-        }
+        let mut column = std::mem::take(&mut self.scratch.column);
+        // The row is now the entering variable's, which moves by the step itself.
+        column.values[row] = -1.0;
+        self.move_and_check(column.entries().map(|(other, entry)| (other, -primal_step * entry)));
         self.scratch.column = column;
         gain
     }
@@ -232,10 +238,7 @@ impl Simplex {
             self.columns.line(variable).for_each(|(row, value)| sum.add(row, value * change));
         }
         self.state.factor.solve(&mut sum);
-        for (row, change) in sum.entries() {
-            self.state.x[self.state.basic[row] as usize] -= change;
-            self.note_infeasibility(row);
-        }
+        self.move_and_check(sum.entries().map(|(row, change)| (row, -change)));
         self.scratch.flips = sum;
         gain
     }

@@ -43,7 +43,7 @@ impl Simplex {
                 state.basic.push(variable as u32);
             }
         }
-        state.weights.fill(1.0);
+
         (state.has_factor, state.has_duals) = (false, false);
     }
 

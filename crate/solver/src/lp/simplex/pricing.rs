@@ -20,8 +20,9 @@ impl Shortlist {
     }
 
     #[inline]
-    pub fn insert(&mut self, item: usize) {
-        if !std::mem::replace(&mut self.is_listed[item], true) {
+    pub fn insert_if(&mut self, item: usize, has_merit: bool) {
+        if has_merit & !self.is_listed[item] {
+            self.is_listed[item] = true;
             self.items.push(item as u32);
         }
     }
@@ -67,30 +68,37 @@ impl Simplex {
         let can_move = |place: Place| !matches!(place, Place::Basic | Place::Fixed);
         let (multipliers, products) = (&work.inverse_row, &mut work.products);
         let row_work: usize = multipliers.indices.iter().map(|&row| self.rows.pattern.range(row as usize).len()).sum();
-        work.pivot_row.clear();
-        let mut keep = |variable: usize, value: f64| {
-            if value.abs() > NEGLIGIBLE && can_move(places[variable]) {
-                work.pivot_row.push((variable as u32, value));
+        let is_by_columns = row_work > self.movable_entries + self.column_count;
+        let is_dense = is_by_columns || 3 * row_work > self.column_count;
+        if !is_dense {
+            for (row, multiplier) in multipliers.entries() {
+                self.rows.line(row).for_each(|(column, value)| products.add(column, multiplier * value));
             }
+        }
+        // Every candidate is written, and only the count says whether it stays: that spares an unpredictable branch.
+        let room = multipliers.indices.len() + if is_dense { self.column_count } else { products.indices.len() };
+        work.pivot_row.resize(room, (0, 0.0));
+        let (pivot_row, sums, mut count) = (&mut work.pivot_row[..], &mut products.values[..], 0);
+        let mut keep = |variable: usize, value: f64| {
+            pivot_row[count] = (variable as u32, value);
+            count += usize::from((value.abs() > NEGLIGIBLE) & can_move(places[variable]));
         };
-        if row_work > self.movable_entries + self.column_count {
+        if is_by_columns {
             for column in (0..self.column_count).filter(|&column| can_move(places[column])) {
                 keep(column, self.columns.dot(column, &multipliers.values));
             }
-        } else if 3 * row_work > self.column_count {
-            let sums = &mut products.values[..];
+        } else if is_dense {
             for (row, multiplier) in multipliers.entries() {
                 self.rows.line(row).for_each(|(column, value)| sums[column] += multiplier * value);
             }
             sums.iter_mut().enumerate().for_each(|(column, sum)| keep(column, std::mem::take(sum)));
         } else {
-            for (row, multiplier) in multipliers.entries() {
-                self.rows.line(row).for_each(|(column, value)| products.add(column, multiplier * value));
-            }
-            for column in products.indices.drain(..) {
-                keep(column as usize, std::mem::take(&mut products.values[column as usize]));
-            }
+            products
+                .indices
+                .drain(..)
+                .for_each(|column| keep(column as usize, std::mem::take(&mut sums[column as usize])));
         }
         multipliers.entries().for_each(|(row, multiplier)| keep(self.column_count + row, -multiplier));
+        work.pivot_row.truncate(count);
     }
 }

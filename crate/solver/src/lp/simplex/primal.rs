@@ -103,9 +103,7 @@ impl Simplex {
 
     #[inline]
     fn note_improving(&mut self, variable: usize) {
-        if self.dual_violation(variable) > 0.0 {
-            self.scratch.shortlist.insert(variable);
-        }
+        self.scratch.shortlist.insert_if(variable, self.dual_violation(variable) > 0.0);
     }
 
     /// Widens, at random, the bounds on which basic variables lie.

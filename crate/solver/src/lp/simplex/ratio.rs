@@ -6,7 +6,7 @@ use super::{Place, Simplex};
 const ACCEPTABLE_PIVOT_SHARE: f64 = 0.1;
 
 /// A step along the dual ray at which a reduced cost changes sign.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Breakpoint {
     pub variable: u32,
     /// The entry of the pivot row.
@@ -33,21 +33,25 @@ impl Simplex {
         let drop = |point: &Breakpoint| {
             point.entry.abs() * (self.upper[point.variable as usize] - self.lower[point.variable as usize])
         };
-        points.clear();
-        let mut reach = f64::INFINITY;
+        // As in the pivot row, every entry is written and the count decides.
+        points.resize(work.pivot_row.len(), Breakpoint::default());
+        let (mut count, slots, places) = (0, &mut points[..], &state.places[..]);
         for &(variable, entry) in &work.pivot_row {
-            let direction = match state.places[variable as usize] {
-                Place::Lower => sign,
-                Place::Upper => -sign,
-                _ => entry.signum(),
-            };
-            if direction * entry > smallest_pivot {
-                let point = Breakpoint { variable, entry, step: sign * state.reduced[variable as usize] / entry };
-                let limit = relaxed(&point);
-                reach = if limit < reach { limit } else { reach };
-                points.push(point);
-            }
+            let place = places[variable as usize];
+            let rises = (sign * entry > smallest_pivot) & (place != Place::Upper);
+            let falls = (sign * entry < -smallest_pivot) & (place != Place::Lower);
+            slots[count] = Breakpoint { variable, entry, step: 0.0 };
+            count += usize::from(rises | falls);
         }
+        points.truncate(count);
+        let mut reach = f64::INFINITY;
+        for point in points.iter_mut() {
+            let inverse = 1.0 / point.entry;
+            point.step = sign * state.reduced[point.variable as usize] * inverse;
+            let limit = point.step + tolerance * inverse.abs();
+            reach = if limit < reach { limit } else { reach };
+        }
+        reach = reach.max(0.0);
 
         // Only the breakpoints up to the turn of the slope need sorting. Find them in strides of ten.
         let (mut near, mut slope) = (0, violation.abs());

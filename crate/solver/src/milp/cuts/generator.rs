@@ -18,9 +18,6 @@ const SMALLEST_SHARE: f64 = 1e-6;
 const NOISE: f64 = 1e-13;
 /// A cut's limit is relaxed by this share of the terms that went into it, for their rounding errors.
 const SAFETY: f64 = 1e-14;
-/// A cut may have this many terms, and `LENGTH_SHARE` of the number of columns more.
-const BASE_LENGTH: usize = 100;
-const LENGTH_SHARE: f64 = 0.15;
 
 #[derive(Clone, Copy)]
 pub struct Variable {
@@ -38,6 +35,8 @@ pub struct Generator<'a> {
     pub relaxation: &'a Relaxation<'a>,
     pub monitor: Monitor<'a>,
     pub column_count: usize,
+    /// The most terms of a cut.
+    pub longest: usize,
     pub variables: Vec<Variable>,
     /// By sides, of continuous columns.
     tightest: Vec<Option<VariableBound>>,
@@ -76,6 +75,7 @@ impl<'a> Generator<'a> {
             relaxation,
             monitor,
             column_count: x.len(),
+            longest: usize::MAX,
             variables,
             tightest,
             sum,
@@ -95,9 +95,11 @@ impl<'a> Generator<'a> {
         let [mut rounded, mut covered] = std::mem::take(&mut self.rows);
         let mut cut = None;
         if self.shift(sign, is_tableau_row, &mut rounded).is_some() {
-            covered.copy_from(&rounded);
+            if !is_tableau_row {
+                covered.copy_from(&rounded);
+            }
             let rounding = if rounding::round(&mut rounded, is_tableau_row) { rounded.efficacy() } else { 0.0 };
-            let cover = if cover::lift_cover(&mut covered) { covered.efficacy() } else { 0.0 };
+            let cover = if !is_tableau_row && cover::lift_cover(&mut covered) { covered.efficacy() } else { 0.0 };
             if rounding.max(cover) > AT_BOUND {
                 cut = self.shift_back(if cover >= rounding { &covered } else { &rounded });
             }
@@ -205,7 +207,7 @@ impl<'a> Generator<'a> {
                 limit -= weight * least;
             }
         }
-        let is_short = kept.len() <= BASE_LENGTH + (LENGTH_SHARE * self.column_count as f64) as usize;
+        let is_short = kept.len() <= self.longest;
         (is_short && largest > 0.0 && activity - limit > SMALLEST_EFFICACY * SMALLEST_SHARE * largest).then_some(())?;
         let excess = greatest - limit;
         for (column, weight) in kept

@@ -5,7 +5,8 @@ use crate::milp::integrality::is_whole;
 use crate::milp::search::Search;
 
 const SMALLEST_FRACTION: f64 = 0.01;
-const MOST_ROWS: usize = 200;
+/// By [`Intensity`](crate::milp::run::Intensity).
+const MOST_ROWS: [usize; 3] = [30, 50, 200];
 /// Multipliers that differ by more than this factor give an unsafe cut.
 const LARGEST_SPREAD: f64 = 1e6;
 /// A row adds only rounding noise if its multiplier times its largest entry is below this.
@@ -28,7 +29,7 @@ impl Search<'_, '_> {
             }
         }
         candidates.sort_by(|a, b| b.0.total_cmp(&a.0));
-        candidates.truncate(MOST_ROWS);
+        candidates.truncate(MOST_ROWS[self.run.intensity as usize]);
         let largest = |row: usize| relaxation.row(row).fold(0.0, |most, entry| entry.1.abs().max(most));
         let sizes: Vec<f64> = (0..relaxation.row_count()).map(largest).collect();
         let (mut rows, mut room) = (Vec::new(), 20_000 + 20 * sizes.len());
@@ -64,7 +65,6 @@ impl Generator<'_> {
                 }
             }
             self.cut_sum(1.0, true);
-            self.cut_sum(-1.0, true);
         }
     }
 }

@@ -14,6 +14,7 @@ pub use pool::{Cut, Pool};
 
 use super::domain::Domain;
 use super::implications::Implications;
+use super::run::Intensity;
 use super::search::Search;
 use crate::lp::LinearProgram;
 use cliques::Cliques;
@@ -23,6 +24,8 @@ use variable_bounds::VariableBounds;
 
 /// A cut must be this far from the point that it cuts off.
 const SMALLEST_EFFICACY: f64 = 1e-4;
+/// By [`Intensity`](super::run::Intensity): a cut may have this many terms, and this share of the columns more.
+const LONGEST_CUTS: [(usize, f64); 3] = [(30, 0.05), (30, 0.05), (60, 0.1)];
 /// Cuts in the tree may take this share of the nodes' iterations.
 const TREE_EFFORT: f64 = 0.1;
 /// In the tree, new cuts are made in one of this many rounds; the others only look into the pool.
@@ -49,7 +52,8 @@ impl Separator {
 
 impl Search<'_, '_> {
     pub fn is_separation_due(&self) -> bool {
-        self.run.nesting == 0 && (self.effort.tree_separation as f64) < TREE_EFFORT * self.node_iterations() as f64
+        self.run.intensity == Intensity::Thorough
+            && (self.effort.tree_separation as f64) < TREE_EFFORT * self.node_iterations() as f64
     }
 
     /// One round for the node's optimum. Returns whether the relaxation has new rows.
@@ -74,6 +78,8 @@ impl Search<'_, '_> {
         let Separator { columns, cliques, variable_bounds, .. } = &self.separator;
         let mut generator =
             Generator::new(&self.relaxation, &self.domain, &self.integral, &self.x, variable_bounds, self.run.monitor);
+        let (base, share) = LONGEST_CUTS[self.run.intensity as usize];
+        generator.longest = base + (share * self.x.len() as f64) as usize;
         generator.cut_tableau_rows(&tableau_rows);
         generator.cut_aggregations(columns, &mut self.random);
         let mut cuts = generator.cuts;

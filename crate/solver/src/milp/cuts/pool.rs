@@ -8,7 +8,7 @@ use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 /// Of two cuts with a larger cosine, only the better is taken in one round.
-const LARGEST_COSINE: f64 = 0.7;
+const LARGEST_COSINE: f64 = 0.9;
 /// A cut leaves the pool when it has not been chosen in this many rounds.
 const POOL_AGE: u32 = 30;
 /// The pool keeps at most this many entries.

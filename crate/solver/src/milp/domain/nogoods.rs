@@ -4,6 +4,7 @@ use super::{Domain, Failure, Literal, Reason, SLACK_TOLERANCE};
 
 /// With this many, the less useful half is forgotten.
 const CAPACITY: usize = 3000;
+const CAPACITY_PER_SIDE: usize = 3;
 
 struct Nogood {
     /// The first two are watched.
@@ -35,7 +36,7 @@ impl Nogoods {
     }
 
     pub fn is_full(&self) -> bool {
-        self.items.len() >= CAPACITY
+        self.items.len() >= CAPACITY.min(CAPACITY_PER_SIDE * self.watches.len())
     }
 
     /// The two literals that came to hold last are first.
@@ -66,7 +67,7 @@ impl Nogoods {
             items.sort_by_key(|nogood| nogood.last_used);
             self.watches.iter_mut().for_each(Vec::clear);
             self.fresh.clear();
-            items.into_iter().rev().take(CAPACITY / 2).for_each(|nogood| self.watch(nogood));
+            items.split_off(items.len() / 2).into_iter().for_each(|nogood| self.watch(nogood));
         }
     }
 }

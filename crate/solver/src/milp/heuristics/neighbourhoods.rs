@@ -1,7 +1,7 @@
 //! Branch and cut on a part of the program: RENS (Berthold, 2014) and RINS (Danna, Rothberg and Le Pape, 2005).
 
 use crate::lp::LinearProgram;
-use crate::milp::run::Run;
+use crate::milp::run::{Intensity, Run};
 use crate::milp::search::Search;
 use minnow_model::Options;
 
@@ -32,14 +32,14 @@ impl Search<'_, '_> {
     }
 
     fn search_part(&mut self, ranges: Vec<(usize, (f64, f64))>, source: &str) {
-        if self.run.nesting > 0 {
+        if self.run.is_nested() {
             return;
         }
         let Some(part) = self.part(ranges) else { return };
         let options =
             Options { node_limit: Some(NODES), node_selection: None, presolve: true, ..self.run.options.clone() };
         let mut run = Run::new(&part, &options, self.run.monitor.nested());
-        (run.nesting, run.iteration_budget) = (1, 2 * self.allowance());
+        (run.intensity, run.iteration_budget) = (Intensity::Nested, 2 * self.allowance());
         run.histories.clone_from(&self.pseudocosts.histories);
         if self.cutoff.is_finite() {
             run.upper_limit =

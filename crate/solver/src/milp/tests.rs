@@ -1,0 +1,307 @@
+//! Branch and cut against enumeration and dynamic programming.
+
+use super::domain::Literal;
+use super::implications::Implications;
+use super::node::State;
+use super::run::{Intensity, Run};
+use super::search::Search;
+use super::symmetry::Symmetry;
+use super::{Guidance, LazyConstraints, LazyRow, Verdict, probing, solve, solve_guided};
+use crate::lp::LinearProgram;
+use crate::lp::samples::{self, is_near, without_presolve};
+use crate::lp::simplex::Method;
+use fastrand::Rng;
+use minnow_model::options::NodeSelection;
+use minnow_model::{Monitor, Options, Status, Stop};
+
+const INFINITY: f64 = f64::INFINITY;
+
+fn assert_solves(program: &LinearProgram, (status, optimum): (Status, f64), seed: u64) {
+    let selection =
+        [NodeSelection::DepthFirst, NodeSelection::BestBound, NodeSelection::BestEstimate][seed as usize % 3];
+    let plain = Options { node_selection: Some(selection), seed: 1, ..without_presolve() };
+    let intensities = if seed.is_multiple_of(2) {
+        [Intensity::Quick, Intensity::Thorough]
+    } else {
+        [Intensity::Thorough, Intensity::Quick]
+    };
+    for (options, intensity) in [Options::default(), plain].iter().zip(intensities) {
+        let mut run = Run::new(program, options, Monitor::silent());
+        run.intensity = intensity;
+        let solution = run.solve();
+        assert_eq!((solution.status, solution.stop), (status, Stop::Converged), "seed {seed}: {program:?}");
+        if status == Status::Optimal {
+            assert!(is_near(solution.objective, optimum), "seed {seed}: {} for {optimum}", solution.objective);
+            assert!(
+                program.violation(&solution.x) < 1e-7 && solution.bound.is_some_and(|bound| is_near(bound, optimum))
+            );
+            assert!(solution.x.iter().zip(&program.integer).all(|(value, &integer)| !integer || value.fract() == 0.0));
+        }
+    }
+}
+
+#[test]
+fn untidy_programs_agree_with_enumeration() {
+    for (seed, mut random) in samples::cases(1500) {
+        let (size, share) = if seed % 2 == 0 { (random.usize(2..11), 1.0) } else { (random.usize(2..9), 0.6) };
+        let program = samples::untidy(&mut random, size, share);
+        assert_solves(&program, samples::answer(&program), seed);
+    }
+}
+
+#[test]
+fn fixed_charge_programs_agree_with_enumeration() {
+    for (seed, mut random) in samples::cases(100) {
+        let program = samples::fixed_charge(&mut random, 7);
+        assert_solves(&program, samples::answer(&program), seed);
+    }
+}
+
+#[test]
+fn neither_probing_nor_a_cut_removes_a_feasible_point() {
+    let mut cut_count = 0;
+    for (seed, mut random) in samples::cases(300) {
+        let mut program =
+            if seed % 3 == 0 { samples::fixed_charge(&mut random, 6) } else { samples::untidy(&mut random, 7, 0.9) };
+        let Some(points) = samples::enumerate(&program).filter(|points| !points.is_empty()) else { continue };
+        let implications = probing::probe(&mut program, true, Monitor::silent()).expect("it has a point").implications;
+        assert!(points.iter().all(|x| program.violation(x) < 1e-7), "seed {seed}");
+        let options = Options::default();
+        let mut run = Run::new(&program, &options, Monitor::silent());
+        let mut search =
+            Search::new(&mut run, &program, if seed % 2 == 0 { implications } else { Implications::default() }, 0);
+        for _ in 0..10 {
+            if search.evaluate(Method::Automatic) != State::Fractional || !search.add_cuts(true) {
+                break;
+            }
+        }
+        cut_count += search.relaxation.cuts.len();
+        for cut in &search.relaxation.cuts {
+            assert!(points.iter().all(|x| cut.efficacy(x) < 1e-7), "seed {seed}: {cut:?}");
+        }
+    }
+    assert!(cut_count > 500, "only {cut_count} cuts");
+}
+
+/// Two equations in binaries with large weights, missed at a cost: cuts do little, so the tree is deep.
+fn market_split(random: &mut Rng, size: usize) -> (LinearProgram, f64) {
+    let mut program = LinearProgram::default();
+    (0..size).for_each(|_| _ = program.add_column(f64::from(random.u8(..4)), 0.0, 1.0, true));
+    let weights = [(); 2].map(|()| (0..size).map(|_| f64::from(random.u8(1..100))).collect::<Vec<_>>());
+    let targets = weights.each_ref().map(|row| (row.iter().sum::<f64>() / 2.0).floor());
+    for (row, target) in weights.iter().zip(targets) {
+        let misses = [1.0, -1.0].map(|sign| (program.add_column(1.5, 0.0, INFINITY, false), sign));
+        program.add_row(row.iter().copied().enumerate().chain(misses), target, target);
+    }
+    let sum = |row: &[f64], choice: u32| (0..size).filter(|at| choice >> at & 1 == 1).map(|at| row[at]).sum::<f64>();
+    let miss = |row: usize, choice: u32| 1.5 * (sum(&weights[row], choice) - targets[row]).abs();
+    let optimum = (0..1 << size)
+        .map(|choice| sum(&program.cost, choice) + miss(0, choice) + miss(1, choice))
+        .fold(INFINITY, f64::min);
+    (program, optimum)
+}
+
+#[test]
+fn deep_trees_agree_with_enumeration() {
+    for (seed, mut random) in samples::cases(15) {
+        let (program, optimum) = market_split(&mut random, 15);
+        assert_solves(&program, (Status::Optimal, optimum), seed);
+    }
+}
+
+/// Items go into bins that are all alike, so that the heaviest bin is as light as can be. Some items weigh the same.
+fn balancing(weights: &[f64], bins: usize) -> LinearProgram {
+    let mut program = LinearProgram::default();
+    (0..weights.len() * bins).for_each(|_| _ = program.add_column(0.0, 0.0, 1.0, true));
+    let heaviest = program.add_column(1.0, 0.0, INFINITY, false);
+    (0..weights.len()).for_each(|item| program.add_row((0..bins).map(|bin| (item * bins + bin, 1.0)), 1.0, 1.0));
+    for bin in 0..bins {
+        let load = weights.iter().enumerate().map(|(item, &weight)| (item * bins + bin, weight));
+        program.add_row(load.chain([(heaviest, -1.0)]), -INFINITY, 0.0);
+    }
+    program
+}
+
+#[test]
+fn symmetric_programs_agree_with_enumeration() {
+    for (seed, mut random) in samples::cases(40) {
+        let mut weights = [(); 9].map(|()| 10.0 + 30.0 * random.f64());
+        (weights[1], weights[2], weights[4]) = (weights[0], weights[0], weights[3]);
+        let load = |choice: u32, bin: u32| {
+            (0..9).filter(|&item| choice / 3_u32.pow(item) % 3 == bin).map(|item| weights[item as usize]).sum::<f64>()
+        };
+        let optimum = (0..3_u32.pow(8))
+            .map(|choice| load(choice, 0).max(load(choice, 1)).max(load(choice, 2)))
+            .fold(INFINITY, f64::min);
+        assert_solves(&balancing(&weights, 3), (Status::Optimal, optimum), seed);
+    }
+}
+
+#[test]
+fn an_orbit_keeps_the_branches_and_the_coefficients() {
+    let program = balancing(&[5.0, 5.0, 7.0], 3);
+    let mut symmetry = Symmetry::new(&program, &program.integer).unwrap();
+    assert_eq!(symmetry.orbit(0, [].into_iter()), Some(vec![1, 2, 3, 4, 5]));
+    assert_eq!(symmetry.orbit(7, [Literal::at_least(0, 1.0)].into_iter()), Some(vec![8]));
+    assert_eq!(symmetry.orbit(7, [Literal::at_least(0, 1.0), Literal::at_most(8, 0.0)].into_iter()), None);
+    // Refinement cannot tell a triangle's corners from a square's, but no symmetry maps one to the other.
+    let mut cycles = LinearProgram::default();
+    (0..7).for_each(|_| _ = cycles.add_column(-1.0, 0.0, 1.0, true));
+    [1, 2, 0, 4, 5, 6, 3]
+        .into_iter()
+        .enumerate()
+        .for_each(|(from, to)| cycles.add_row([(from, 1.0), (to, 1.0)], 0.0, 1.0));
+    assert_eq!(Symmetry::new(&cycles, &cycles.integer).unwrap().orbit(0, [].into_iter()), Some(vec![1, 2]));
+}
+
+#[test]
+fn limits_and_gaps_end_the_search_with_a_true_bound() {
+    let (program, optimum) = market_split(&mut Rng::with_seed(3), 18);
+    let with = |options: Options| solve(&program, &options, Monitor::silent());
+    let full = with(Options::default());
+    let limited = with(Options { node_limit: Some(5), ..Options::default() });
+    assert_eq!((limited.status, limited.stop, limited.nodes), (Status::Feasible, Stop::IterationLimit, 5));
+    let loose = [
+        Options { relative_mip_gap: 0.8, ..Options::default() },
+        Options { absolute_mip_gap: 20.0, ..Options::default() },
+    ]
+    .map(with);
+    assert!(loose.iter().all(|solution| solution.status == Status::Optimal && solution.nodes < full.nodes));
+    for solution in loose.iter().chain([&limited]) {
+        assert!(solution.bound.is_some_and(|bound| bound < optimum - 0.1) && solution.objective >= optimum - 1e-6);
+    }
+    assert_eq!(with(Options { iteration_limit: Some(0), ..Options::default() }).stop, Stop::IterationLimit);
+    let selections = [NodeSelection::DepthFirst, NodeSelection::BestBound, NodeSelection::BestEstimate];
+    let [depth, bound, estimate] =
+        selections.map(|selection| with(Options { node_selection: Some(selection), ..Options::default() }).nodes);
+    assert!(depth != bound && bound != estimate && estimate != depth);
+}
+
+#[test]
+fn a_cutoff_and_a_start_are_used() {
+    let (program, optimum) = market_split(&mut Rng::with_seed(4), 16);
+    let guided = |guidance, options: &Options| solve_guided(&program, guidance, options, Monitor::silent());
+    let below = |cutoff: f64| guided(Guidance { cutoff: Some(cutoff), ..Guidance::default() }, &Options::default());
+    assert_eq!(below(optimum - 1e-4).status, Status::Infeasible);
+    let mut start = below(optimum + 1e-4).x;
+    assert!(is_near(program.objective(&start), optimum));
+    start[16..].fill(1e3);
+    let at_once = guided(
+        Guidance { start: Some(&start), ..Guidance::default() },
+        &Options { node_limit: Some(1), ..Options::default() },
+    );
+    assert!(is_near(at_once.objective, optimum));
+}
+
+#[test]
+fn a_large_coefficient_does_not_let_a_closed_switch_leak() {
+    for size in [1e6, 1e9, 1e12] {
+        // Either flow can meet the demand, but only with its switch on.
+        let mut program = LinearProgram::default();
+        let flows = [1.0, 2.0].map(|cost| program.add_column(cost, 0.0, INFINITY, false));
+        for (flow, charge) in flows.into_iter().zip([100.0, 50.0]) {
+            let switch = program.add_column(charge, 0.0, 1.0, true);
+            program.add_row([(flow, 1.0), (switch, -size)], -INFINITY, 0.0);
+        }
+        program.add_row(flows.map(|flow| (flow, 1.0)), 0.5, INFINITY);
+        assert_solves(&program, (Status::Optimal, 51.0), 0);
+    }
+}
+
+/// Subtour elimination for a tour whose arc from `a` to `b` is the column `a * cities + b`.
+struct Subtours<'a> {
+    program: &'a LinearProgram,
+    cities: usize,
+}
+
+impl LazyConstraints for Subtours<'_> {
+    fn check_integral(&mut self, x: &[f64]) -> Verdict {
+        let next = |&city: &usize| (0..self.cities).find(|to| x[city * self.cities + to] == 1.0).filter(|&to| to != 0);
+        let tour: Vec<usize> = std::iter::successors(Some(0), next).collect();
+        if tour.len() == self.cities {
+            return Verdict { point: Some((x.to_vec(), self.program.objective(x))), ..Verdict::default() };
+        }
+        let cities = self.cities;
+        let terms = tour.iter().flat_map(|from| tour.iter().map(move |to| (from * cities + to, 1.0))).collect();
+        Verdict {
+            rows: vec![LazyRow { terms, lower: -INFINITY, upper: tour.len() as f64 - 1.0 }],
+            ..Verdict::default()
+        }
+    }
+}
+
+#[test]
+fn lazy_subtour_rows_give_the_shortest_tour() {
+    const CITIES: usize = 9;
+    for (seed, mut random) in samples::cases(20) {
+        let places = [(); CITIES].map(|()| (random.f64(), random.f64()));
+        let length = |a: usize, b: usize| f64::hypot(places[a].0 - places[b].0, places[a].1 - places[b].1);
+        let mut program = LinearProgram::default();
+        for (from, to) in (0..CITIES * CITIES).map(|arc| (arc / CITIES, arc % CITIES)) {
+            program.add_column(length(from, to), 0.0, f64::from(from != to), true);
+        }
+        for city in 0..CITIES {
+            program.add_row((0..CITIES).map(|to| (city * CITIES + to, 1.0)), 1.0, 1.0);
+            program.add_row((0..CITIES).map(|from| (from * CITIES + city, 1.0)), 1.0, 1.0);
+        }
+        // Held and Karp: the shortest path from city 0 through a set of cities to each one.
+        let mut shortest = vec![[INFINITY; CITIES]; 1 << CITIES];
+        shortest[0][0] = 0.0;
+        for (set, to) in
+            (1..1 << CITIES).flat_map(|set| (0..CITIES).filter(move |to| set >> to & 1 == 1).map(move |to| (set, to)))
+        {
+            shortest[set][to] =
+                (0..CITIES).map(|from| shortest[set ^ 1 << to][from] + length(from, to)).fold(INFINITY, f64::min);
+        }
+        let guidance =
+            Guidance { lazy: Some(&mut Subtours { program: &program, cities: CITIES }), ..Guidance::default() };
+        let solution = solve_guided(&program, guidance, &Options::default(), Monitor::silent());
+        assert!(
+            solution.status == Status::Optimal && is_near(solution.objective, shortest[(1 << CITIES) - 1][0]),
+            "seed {seed}"
+        );
+    }
+}
+
+/// Tangents of `x[0]^2 + x[1]^2 <= 40`.
+struct Disc {
+    fractional_calls: usize,
+}
+
+impl Disc {
+    fn tangent(x: &[f64]) -> Vec<LazyRow> {
+        let (terms, squares) = (vec![(0, 2.0 * x[0]), (1, 2.0 * x[1])], x[0] * x[0] + x[1] * x[1]);
+        (squares > 40.0 + 1e-6)
+            .then_some(LazyRow { terms, lower: -INFINITY, upper: 40.0 + squares })
+            .into_iter()
+            .collect()
+    }
+}
+
+impl LazyConstraints for Disc {
+    fn check_integral(&mut self, x: &[f64]) -> Verdict {
+        let rows = Disc::tangent(x);
+        Verdict { point: rows.is_empty().then(|| (x.to_vec(), -x[0] - x[1])), rows, stop: None }
+    }
+
+    fn wants_fractional(&mut self, depth: usize, round: usize) -> bool {
+        depth == 0 && round < 5
+    }
+
+    fn check_fractional(&mut self, x: &[f64]) -> Verdict {
+        self.fractional_calls += 1;
+        Verdict { rows: Disc::tangent(x), ..Verdict::default() }
+    }
+}
+
+#[test]
+fn lazy_tangents_keep_the_columns_that_presolve_would_push_to_their_bounds() {
+    let mut program = LinearProgram::default();
+    program.add_column(-1.0, 0.0, 9.0, true);
+    program.add_column(-1.0, 0.0, 9.0, false);
+    let mut disc = Disc { fractional_calls: 0 };
+    let guidance = Guidance { lazy: Some(&mut disc), ..Guidance::default() };
+    let solution = solve_guided(&program, guidance, &Options::default(), Monitor::silent());
+    assert!(solution.status == Status::Optimal && is_near(solution.objective, -4.0 - 24_f64.sqrt()), "{solution:?}");
+    assert!(disc.fractional_calls > 0);
+}
