@@ -50,12 +50,7 @@ impl Work {
                 if row_stops_it && is_worthwhile && self.can_pivot(row, column, value) && self.applies(Rule::TightRow) {
                     let limit = side(self.limits[row], value * direction);
                     self.set_limits(row, (limit, limit));
-                    // The bound goes, so that the row's dual takes its price.
-                    let (lower, upper) = self.bounds[column];
-                    self.set_bounds(
-                        column,
-                        if direction > 0.0 { (lower, f64::INFINITY) } else { (f64::NEG_INFINITY, upper) },
-                    );
+                    self.drop_implied_bound(column, direction);
                 }
                 return false;
             }

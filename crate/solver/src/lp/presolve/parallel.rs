@@ -95,6 +95,7 @@ impl Work {
         let is_fixed = bound.is_finite() && can_take_over && stays_whole && self.applies(Rule::ParallelColumns);
         if is_fixed {
             self.fix(column, bound);
+            self.drop_implied_bound(other, extra_cost * ratio);
         }
         is_fixed
     }

@@ -171,6 +171,14 @@ impl Work {
         }
     }
 
+    /// A rule has taken the bound in this direction as idle, so the duals must not put a price on it.
+    pub fn drop_implied_bound(&mut self, column: usize, direction: f64) {
+        let (lower, upper) = self.bounds[column];
+        if !self.settings.integers {
+            self.set_bounds(column, if direction > 0.0 { (lower, f64::INFINITY) } else { (f64::NEG_INFINITY, upper) });
+        }
+    }
+
     /// Bounds that cross within the tolerance meet on the old one.
     pub fn tighten(&mut self, column: usize, bounds: (f64, f64)) -> Result<(), Infeasible> {
         let (old, new) = (self.bounds[column], self.rounded(column, bounds));
