@@ -24,7 +24,7 @@ pub enum Fault {
     Bound(usize),
     /// This switch has no mode that it stays in.
     Chatter(usize),
-    /// This many steps did not reach the end.
+    /// This many steps do not reach the end.
     TooManySteps(u64),
     Interrupted,
 }
@@ -95,7 +95,7 @@ impl Scene<'_> {
                 "this switch keeps turning itself back",
             )
             .hint("a smooth step, such as (1 + tanh[k*x])/2, lets the solution settle between the two sides"),
-            Fault::TooManySteps(steps) => Diagnostic::error(Span::NONE, format!("it had taken {steps} steps"))
+            Fault::TooManySteps(steps) => Diagnostic::error(Span::NONE, format!("it needs more than {steps} steps"))
                 .hint("a larger ITOL or MAXSTEP needs fewer"),
             Fault::Interrupted => Diagnostic::error(Span::NONE, "it was interrupted"),
         }

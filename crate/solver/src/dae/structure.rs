@@ -4,16 +4,19 @@ use super::algebra::{Matching, Pencil};
 use super::compile::{System, Systems, reachable};
 use super::run::initial_unknowns;
 use minnow_model::{Diagnostic, Dynamics, Node, Problem, Span, Timing};
+use std::ops::RangeInclusive;
 
 /// A message lists at most this many names.
 const MOST_NAMES: usize = 8;
+/// The integrators form the sixth power of a step, which must stay within the range of numbers.
+const SPANS: RangeInclusive<f64> = 1e-25..=1e25;
 
 /// The errors that keep the dynamic equations from being integrated: a wrong count of equations or of initial
 /// conditions, a structural singularity, an index above 1.
 pub fn check_structure(problem: &Problem) -> Vec<Diagnostic> {
     let Some(dynamics) = &problem.dynamics else { return Vec::new() };
     let check = Check { problem, dynamics };
-    let outcome = check.pairing().and_then(|()| {
+    let outcome = check.span().and_then(|()| check.pairing()).and_then(|()| {
         let systems = Systems::new(problem, dynamics);
         let varies = systems.distinct().len() > 1;
         for (interval, system) in systems.distinct().iter().enumerate() {
@@ -36,6 +39,15 @@ struct Check<'a> {
 }
 
 impl Check<'_> {
+    fn span(&self) -> Result<(), Diagnostic> {
+        let times = &self.dynamics.times;
+        if SPANS.contains(&(times[times.len() - 1] - times[0])) {
+            return Ok(());
+        }
+        let message = format!("the time from first to last must be between {:e} and {:e}", SPANS.start(), SPANS.end());
+        Err(Diagnostic::error(self.dynamics.initial_span, message).hint("choose another unit of time"))
+    }
+
     /// There must be an equation for each state.
     fn pairing(&self) -> Result<(), Diagnostic> {
         let Dynamics { states, equations, initial_span, .. } = self.dynamics;

@@ -59,3 +59,11 @@ fn equations_that_contradict_each_other_get_no_initial_values() {
         Model::new("", "ZVAR {a, b}; ISPEC {a, b}; TIME {0, 1};", "one: a' - b' =e= 1 - a; two: b' - a' =e= -b;");
     model.assert_fails_with(&["initial", "singular"]);
 }
+
+#[test]
+fn a_span_or_a_step_beyond_reach_is_refused() {
+    Model::new("", "ZVAR {z}; ISPEC {z}; TIME {0, 1e308};", "d: z' =e= 1;")
+        .assert_fails_with(&["time from first to last"]);
+    let model = Model::new("MAXSTEP = \"1e-300\";", "ZVAR {z}; ISPEC {z}; TIME {0, 1};", "d: z' =e= 1;");
+    assert!(model.try_simulate(Monitor::silent()).unwrap_err().hints[0].contains("MAXSTEP"));
+}

@@ -60,3 +60,12 @@ fn a_column_finds_its_physical_steady_state_from_zeros() {
     let stepped = (0..10).fold(x[0], |liquid, _| (4.4 * 3.0 * liquid / (1.0 + 2.0 * liquid) + 0.6 * x[0]) / 5.0);
     assert_near(x[10], stepped, 1e-8);
 }
+
+/// The links settle on the fixed point, the cube root of 8.
+#[test]
+fn a_long_chain_of_blocks_is_solved() {
+    let declarations = "INDEX {i}; SET I = |1:2000|; ZVAR {z(I)}; TIME {0, 1};";
+    let model =
+        Model::new("NSTEPS = 1;", declarations, "head: z(1) =e= 5; link(i E I & i > 1): z(i)^3 + z(i) =e= z(i-1) + 8;");
+    assert_near(model.first_states()[1999], 2.0, 1e-10);
+}

@@ -13,9 +13,12 @@ use super::compile::Mapping;
 use super::cursor::Cursor;
 use super::fault::Fault;
 use minnow_model::Pattern;
+use newton::Drag;
 
 /// With more layers than this, one try at all the equations together is cheaper than a pass through the layers.
 const FEW_LAYERS: usize = 4;
+/// With more than this, damped steps on all the equations are cheaper too.
+const MANY_LAYERS: usize = 100;
 
 /// Some equations, each with the unknown that it is matched to.
 pub struct Part {
@@ -88,7 +91,15 @@ impl Plan {
         if self.layers.len() > FEW_LAYERS && solver.try_nearby(&mut self.whole, equations, cursor).is_ok() {
             return Ok(());
         }
+        let may_damp = self.layers.len() > MANY_LAYERS && !self.is_steady.contains(&true);
+        if may_damp && solver.newton(&mut self.whole, equations, cursor, Drag::None, true).is_ok() {
+            return Ok(());
+        }
+        let is_long = self.layers.len() > FEW_LAYERS;
         for Layer { part, block_ends } in &mut self.layers {
+            if is_long && solver.monitor.interrupted().is_some() {
+                return Err(Fault::Interrupted);
+            }
             match solver.search(part, equations, cursor) {
                 Err(_) if block_ends.len() > 1 => {}
                 outcome => {

@@ -148,6 +148,10 @@ impl<'a> Run<'a> {
             Integrator::Irk => Box::new(Radau::new(&self.settings)),
         };
         self.start(x, wanted)?;
+        let times = &self.dynamics.times;
+        if times[times.len() - 1] - times[0] > self.settings.largest_step * MOST_STEPS as f64 {
+            return Err(Fault::TooManySteps(MOST_STEPS));
+        }
         watcher.instance(self, 0);
         for (interval, &end) in self.dynamics.times[1..].iter().enumerate() {
             if interval > 0 {
