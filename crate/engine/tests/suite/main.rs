@@ -2,8 +2,10 @@
 
 mod command_line;
 mod dynamics;
+mod exchange;
 mod external;
 mod language;
+mod linear;
 mod minlp;
 mod output;
 mod presolve;

@@ -3,6 +3,7 @@
 mod conflict;
 mod factor;
 mod network;
+pub(crate) mod order;
 pub(crate) mod presolve;
 mod program;
 mod ranging;

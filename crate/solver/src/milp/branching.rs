@@ -4,6 +4,7 @@ use super::domain::Literal;
 use super::queue::Node;
 use super::run::Intensity;
 use super::search::Search;
+use crate::lp::order::sort_rising;
 use crate::lp::simplex::{Method, Outcome};
 use minnow_model::Stop;
 
@@ -45,7 +46,7 @@ impl Search<'_, '_> {
         let score =
             |&column: &usize| (self.pseudocosts.score(column, self.pseudocosts.gains(column, self.x[column])), column);
         let mut candidates: Vec<(f64, usize)> = self.fractional.iter().map(score).collect();
-        candidates.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+        sort_rising(&mut candidates, |candidate| -candidate.0);
         let reliable = self.reliability();
         let untried =
             |column: usize, search: &Self| Branching { column, value: search.x[column], bounds: [search.objective; 2] };

@@ -3,6 +3,7 @@
 use super::domain::Literal;
 use super::lazy::{LAZY_MARGIN, LAZY_ROUNDS};
 use super::search::Search;
+use crate::lp::order::{sort_by_integer, sort_rising};
 use crate::lp::simplex::{Method, Outcome, Place};
 
 /// A smaller reduced cost fixes nothing.
@@ -161,7 +162,8 @@ impl Search<'_, '_> {
         let new: Vec<_> = prices.map(|(bound, price)| (bound, price, self.objective)).collect();
         self.root_prices.extend(new);
         self.root_prices.retain(|entry| !self.domain.is_fixed(entry.0.column()));
-        self.root_prices.sort_by(|a, b| a.0.side.cmp(&b.0.side).then((b.1 + b.2).total_cmp(&(a.1 + a.2))));
+        sort_rising(&mut self.root_prices, |(_, price, objective)| -price - objective);
+        sort_by_integer(&mut self.root_prices, |entry| entry.0.side.into());
         self.root_prices.dedup_by_key(|entry| entry.0.side);
         self.fix_by_root_prices();
     }

@@ -3,6 +3,7 @@
 use super::domain::{Domain, Literal};
 use super::implications::Implications;
 use crate::lp::LinearProgram;
+use crate::lp::order::sort_rising;
 use crate::lp::presolve::Infeasible;
 use minnow_model::Monitor;
 
@@ -25,7 +26,7 @@ pub fn probe(program: &mut LinearProgram, is_thorough: bool, monitor: Monitor) -
     let mut lengths = vec![0_u32; count];
     program.rows.pattern.indices.iter().for_each(|&column| lengths[column as usize] += 1);
     let mut order: Vec<usize> = (0..count).filter(|&column| domain.is_binary(column)).collect();
-    order.sort_by_key(|&column| u32::MAX - lengths[column]);
+    sort_rising(&mut order, |column| -f64::from(lengths[column]));
     let allowance = (BASE_WORK + WORK_PER_ENTRY * program.rows.values.len() as u64) / if is_thorough { 1 } else { 10 };
     let (mut implications, mut is_determined, mut removed) = (Implications::default(), vec![false; count], 0);
     let mut when_off = vec![(f64::NAN, f64::NAN); count];

@@ -2,6 +2,7 @@
 
 use super::domain::Literal;
 use super::relaxation::Basis;
+use crate::lp::order::ordinal;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
@@ -63,18 +64,13 @@ impl Node {
 }
 
 /// A number as an integer of the same order, and a serial number that puts later nodes first.
-type Key = (i64, u64);
-
-fn key(number: f64, serial: u64) -> Key {
-    let bits = number.to_bits() as i64;
-    (if bits < 0 { bits ^ i64::MAX } else { bits }, serial)
-}
+type Key = (u64, u64);
 
 #[derive(Default)]
 pub struct Queue {
     by_bound: BTreeMap<Key, Node>,
     /// With the first part of the node's other key.
-    by_estimate: BTreeSet<(Key, i64)>,
+    by_estimate: BTreeSet<(Key, u64)>,
     pushed: u64,
     /// Roughly, the memory that the nodes take.
     pub bytes: usize,
@@ -84,8 +80,8 @@ impl Queue {
     pub fn push(&mut self, node: Node) {
         self.pushed += 1;
         self.bytes += node.bytes();
-        let by_bound = key(node.bound, u64::MAX - self.pushed);
-        self.by_estimate.insert((key(node.estimate, by_bound.1), by_bound.0));
+        let by_bound = (ordinal(node.bound), u64::MAX - self.pushed);
+        self.by_estimate.insert(((ordinal(node.estimate), by_bound.1), by_bound.0));
         self.by_bound.insert(by_bound, node);
     }
 
@@ -114,7 +110,7 @@ impl Queue {
 
     fn remove(&mut self, by_bound: Key) -> Option<Node> {
         let node = self.by_bound.remove(&by_bound)?;
-        self.by_estimate.remove(&(key(node.estimate, by_bound.1), by_bound.0));
+        self.by_estimate.remove(&((ordinal(node.estimate), by_bound.1), by_bound.0));
         self.bytes -= node.bytes();
         Some(node)
     }

@@ -7,6 +7,9 @@ use crate::lp::presolve::Postsolve;
 use crate::lp::{self, LinearProgram};
 use minnow_model::{Detail, Iterate, Monitor, Options, Solution, Status, Stop};
 
+/// A polished point replaces the incumbent unless it is worse by more than this share.
+const POLISHING_LOSS: f64 = 1e-9;
+
 /// Most programs are done before costly cuts and strong branching would pay, so the first search is a quick one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Intensity {
@@ -212,13 +215,28 @@ impl<'a> Run<'a> {
         self.monitor.log(format_args!("{nodes:>9} {iterations:>11} {best:>16} {bound:>16} {gap:>8}  {event}"));
     }
 
+    /// Solves for the incumbent's continuous columns on the original rows, which clears the traces of cuts and presolve.
+    fn polish(&mut self) {
+        let is_worthwhile = !self.is_nested() && self.lazy.is_none() && self.original.integer.contains(&false);
+        let Some(best) = self.best.clone().filter(|_| is_worthwhile && self.monitor.interrupted().is_none()) else {
+            return;
+        };
+        let Ok(x) = self.solve_continuous(&best) else { return };
+        let objective = self.original.objective(&x);
+        if objective <= self.upper_limit + POLISHING_LOSS * objective.abs().max(1.0) {
+            (self.best, self.upper_limit) = (Some(x), objective);
+        }
+    }
+
     /// Without a stop, the whole tree has been searched.
     pub fn finish(&mut self) -> Solution {
         if self.stop.is_none() {
             self.raise_bound(f64::INFINITY);
         }
-        self.bound = self.bound.min(self.upper_limit);
-        let is_proven = self.bound >= self.gap_limit();
+        let (was_proven, was_closed) = (self.bound >= self.gap_limit(), self.bound >= self.upper_limit);
+        self.polish();
+        self.bound = if was_closed { self.upper_limit } else { self.bound.min(self.upper_limit) };
+        let is_proven = was_proven || self.bound >= self.gap_limit();
         let status = match (&self.best, is_proven) {
             (Some(_), true) => Status::Optimal,
             (Some(_), false) => Status::Feasible,

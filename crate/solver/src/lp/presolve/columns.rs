@@ -4,13 +4,14 @@ use super::activity::{Activity, divided, scaled};
 use super::postsolve::Step;
 use super::work::{Work, difference, shifted};
 use super::{Infeasible, Rule, at_most, is_whole};
+use crate::lp::order::sort_by_integer;
 
 /// A pivot is at least this share of the largest entry of its row.
 const PIVOT_SHARE: f64 = 1e-3;
 /// The most entries that one substitution may add to the matrix.
-const MOST_FILL: usize = 6;
+const MOST_FILL: usize = 20;
 /// The most entries that one substitution of a column in several rows may touch.
-const MOST_TOUCHED: usize = 200;
+const MOST_TOUCHED: usize = 1000;
 /// A reduced cost dominates when it is sure to be beyond this.
 const DOMINANCE: f64 = 1e-7;
 
@@ -101,7 +102,7 @@ impl Work {
         if !is_free && !is_slack {
             return;
         }
-        equations.sort_by_key(|&(row, _)| self.matrix.row_length(row));
+        sort_by_integer(&mut equations, |(row, _)| self.matrix.row_length(row) as u64);
         let is_suitable =
             |&(row, value): &(usize, f64)| self.can_pivot(row, column, value) && self.is_sparse_pivot(row, column);
         if let Some((row, value)) = equations.into_iter().take(3).find(is_suitable)

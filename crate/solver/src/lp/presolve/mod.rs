@@ -15,6 +15,7 @@ mod work;
 pub use postsolve::{Point, Postsolve};
 
 use super::LinearProgram;
+use crate::lp::order::sort_by_integer;
 use minnow_model::Monitor;
 use work::Work;
 
@@ -120,7 +121,7 @@ impl Work {
                 }
             }
             let mut columns = self.changed_columns.take();
-            columns.sort_by_key(|&column| self.matrix.column_length(column));
+            sort_by_integer(&mut columns, |column| self.matrix.column_length(column) as u64);
             for (count, &column) in columns.iter().enumerate() {
                 if must_stop(count) {
                     return Ok(());

@@ -4,6 +4,7 @@ use super::activity::divided;
 use super::postsolve::Step;
 use super::work::Work;
 use super::{Infeasible, Rule, at_most};
+use crate::lp::order::sort_by_integer;
 
 /// A forcing row fixes no column whose term can vary by less than this: rounding may have forced it.
 const SMALLEST_FORCED_COEFFICIENT: f64 = 1e-5;
@@ -65,7 +66,9 @@ impl Work {
 
     fn substitute_doubleton(&mut self, row: usize) -> bool {
         let mut entries: Vec<_> = self.matrix.row(row).collect();
-        entries.sort_by_key(|&(column, _)| (self.integer[column], self.matrix.column_length(column)));
+        sort_by_integer(&mut entries, |(at, _)| {
+            u64::from(self.integer[at]) << 32 | self.matrix.column_length(at) as u64
+        });
         let pivot = entries.into_iter().find(|&(column, value)| self.can_pivot(row, column, value));
         match pivot {
             Some((column, value)) if self.applies(Rule::Doubleton) => {

@@ -9,6 +9,9 @@ use crate::lp::LinearProgram;
 /// A bound of an integer this near a whole number is that number.
 pub const ROUNDING: f64 = 1e-6;
 
+/// A smaller violation may stem from rounding in the reductions, so it is left for the solver to judge.
+const CLEAR_VIOLATION: f64 = 1e-6;
+
 /// Indices that wait for a look, each once.
 pub struct Queue {
     items: Vec<usize>,
@@ -123,7 +126,7 @@ impl Work {
 
     /// Whether `value` is above `limit` by more than the tolerance.
     pub fn exceeds(&self, value: f64, limit: f64) -> bool {
-        value - limit > self.settings.feasibility_tolerance * value.abs().min(limit.abs()).max(1.0)
+        value - limit > self.settings.feasibility_tolerance.max(CLEAR_VIOLATION) * value.abs().min(limit.abs()).max(1.0)
     }
 
     /// Ends that cross within the tolerance meet.

@@ -17,7 +17,7 @@ const SMALLEST_SHARE: f64 = 1e-6;
 /// A coefficient below this share of the largest is rounding noise, even on a column without bounds.
 const NOISE: f64 = 1e-13;
 /// A cut's limit is relaxed by this share of the terms that went into it, for their rounding errors.
-const SAFETY: f64 = 1e-14;
+const SAFETY: f64 = 1e-12;
 
 #[derive(Clone, Copy)]
 pub struct Variable {
@@ -224,7 +224,17 @@ impl<'a> Generator<'a> {
         (violation > SMALLEST_EFFICACY * norm).then_some(())?;
         // Whole coefficients stay, since they make the row's activity integral.
         let is_plain = largest <= 1e3 && is_whole(limit) && kept.iter().all(|term| is_whole(term.1));
-        let (scale, limit) = if is_plain { (1.0, limit) } else { (1.0 / largest, limit + SAFETY * size) };
+        let (scale, limit) = if is_plain {
+            (1.0, limit)
+        } else {
+            (
+                1.0 / largest,
+                limit
+                    + SAFETY
+                        * (size
+                            + kept.iter().map(|&(at, weight)| (weight * self.variables[at].value).abs()).sum::<f64>()),
+            )
+        };
         Some(Cut::new(kept.into_iter().map(|(column, weight)| (column, scale * weight)), scale * limit))
     }
 }

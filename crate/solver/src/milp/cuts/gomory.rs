@@ -1,6 +1,7 @@
 //! Gomory's mixed-integer cuts: the rounding of a tableau row whose basic variable is fractional.
 
 use super::generator::Generator;
+use crate::lp::order::sort_rising;
 use crate::milp::integrality::is_whole;
 use crate::milp::search::Search;
 
@@ -28,7 +29,7 @@ impl Search<'_, '_> {
                 candidates.push((merit * (1.0 + 0.1 * self.random.f64()), position));
             }
         }
-        candidates.sort_by(|a, b| b.0.total_cmp(&a.0));
+        sort_rising(&mut candidates, |candidate| -candidate.0);
         candidates.truncate(MOST_ROWS[self.run.intensity as usize]);
         let largest = |row: usize| relaxation.row(row).fold(0.0, |most, entry| entry.1.abs().max(most));
         let sizes: Vec<f64> = (0..relaxation.row_count()).map(largest).collect();

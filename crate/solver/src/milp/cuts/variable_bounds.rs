@@ -32,7 +32,9 @@ impl VariableBounds {
         let mut bounds = VariableBounds { by_side: vec![Vec::new(); 2 * program.column_count()] };
         for row in (0..program.row_count()).filter(|&row| program.rows.pattern.range(row).len() == 2) {
             let mut pair: Vec<_> = program.rows.line(row).collect();
-            pair.sort_by_key(|entry| integral[entry.0]);
+            if integral[pair[0].0] {
+                pair.reverse();
+            }
             let ((column, own), (switch, other)) = (pair[0], pair[1]);
             if !integral[column] && integral[switch] {
                 for (sign, limit) in [(1.0, program.row_lower[row]), (-1.0, program.row_upper[row])] {

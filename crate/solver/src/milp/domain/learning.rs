@@ -2,6 +2,7 @@
 
 use super::rows::{SUM_NOISE, as_side};
 use super::{Domain, Failure, Literal, NEVER, Reason, SLACK_TOLERANCE};
+use crate::lp::order::sort_by_integer;
 use std::collections::BinaryHeap;
 
 /// A nogood may have this many literals, and `LENGTH_SHARE` of the number of columns more.
@@ -114,7 +115,8 @@ impl Domain {
         if surplus <= 0.0 || surplus.is_nan() {
             return false;
         }
-        lifts.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)));
+        // The smallest are left out first and, among equal ones, the latest.
+        sort_by_integer(&mut lifts, |(lift, place)| u64::from((lift as f32).to_bits()) << 32 | u64::from(!place));
         for (lift, place) in lifts {
             if lift < surplus {
                 surplus -= lift;

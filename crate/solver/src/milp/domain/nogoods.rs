@@ -1,6 +1,7 @@
 //! Sets of literals that cannot all hold, each watched at two that do not hold yet (Moskewicz et al., 2001).
 
 use super::{Domain, Failure, Literal, Reason, SLACK_TOLERANCE};
+use crate::lp::order::sort_by_integer;
 
 /// With this many, the less useful half is forgotten.
 const CAPACITY: usize = 3000;
@@ -64,10 +65,12 @@ impl Nogoods {
     pub fn forget_some(&mut self) {
         if self.is_full() {
             let mut items = std::mem::take(&mut self.items);
-            items.sort_by_key(|nogood| nogood.last_used);
+            let mut uses: Vec<u64> = items.iter().map(|nogood| nogood.last_used).collect();
+            sort_by_integer(&mut uses, |last_used| last_used);
+            items.retain(|nogood| nogood.last_used > uses[uses.len() / 2]);
             self.watches.iter_mut().for_each(Vec::clear);
             self.fresh.clear();
-            items.split_off(items.len() / 2).into_iter().for_each(|nogood| self.watch(nogood));
+            items.into_iter().for_each(|nogood| self.watch(nogood));
         }
     }
 }

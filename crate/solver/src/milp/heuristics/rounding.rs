@@ -1,5 +1,6 @@
 //! Rounding a point of the relaxation.
 
+use crate::lp::order::sort_rising;
 use crate::lp::simplex::{Method, Outcome};
 use crate::milp::domain::Literal;
 use crate::milp::search::Search;
@@ -22,7 +23,7 @@ impl Search<'_, '_> {
         self.excursion(|search| {
             let mut order = search.integers.clone();
             // Columns that are away from their lower bounds say most about the others.
-            order.sort_by(|&a, &b| guide[b].abs().min(1.0).total_cmp(&guide[a].abs().min(1.0)));
+            sort_rising(&mut order, |column| -guide[column].abs().min(1.0));
             if order.into_iter().all(|column| search.fix_near(column, guide[column])) {
                 search.solve_for_rest(source);
             }
@@ -32,6 +33,10 @@ impl Search<'_, '_> {
     /// Returns false if neither the nearest whole number nor any beside it survives propagation.
     pub(super) fn fix_near(&mut self, column: usize, target: f64) -> bool {
         const ATTEMPTS: usize = 4;
+        const COLUMNS_PER_CLOCK: usize = 64;
+        if self.domain.level().is_multiple_of(COLUMNS_PER_CLOCK) && self.run.must_stop() {
+            return false;
+        }
         let [up, down] = self.heuristics.locks[column];
         let is_fractional = (target - target.round()).abs() > self.run.options.integer_tolerance;
         let target = match (up, down) {
