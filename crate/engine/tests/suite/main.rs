@@ -9,5 +9,6 @@ mod linear;
 mod minlp;
 mod output;
 mod presolve;
+mod readers;
 mod support;
 mod trust;

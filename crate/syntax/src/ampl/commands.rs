@@ -103,6 +103,7 @@ impl Interpreter<'_, '_> {
                 _ => Value::Atom(this.number(term)?.into()),
             };
             values.push((this.checked_key(target)?, value));
+            this.require_memory(span)?;
             within_limit(values.len(), LARGEST_TABLE, "values of one name", span)
         })?;
         for (key, value) in values {

@@ -4,7 +4,7 @@ use super::interpreter::{Failure, Interpreter, Outcome, fail, within_limit};
 use super::tree::*;
 use super::value::{Atom, number_text, parse_number};
 use crate::limits;
-use minnow_model::Span;
+use minnow_model::{Diagnostic, Span};
 use std::rc::Rc;
 
 /// All the strings of a run are kept, so their total length is bounded.
@@ -137,7 +137,7 @@ impl Interpreter<'_, '_> {
         }
     }
 
-    fn arithmetic(&self, operator: Operator, left: f64, right: f64, span: Span) -> Outcome<f64> {
+    fn arithmetic(&mut self, operator: Operator, left: f64, right: f64, span: Span) -> Outcome<f64> {
         let (value, sign) = match operator {
             Operator::Add => (left + right, "+"),
             Operator::Subtract => (left - right, "-"),
@@ -146,15 +146,27 @@ impl Interpreter<'_, '_> {
             Operator::Divide | Operator::Quotient if right == 0.0 => return fail(span, "this divides by zero"),
             Operator::Divide => (left / right, "/"),
             Operator::Quotient => ((left / right).trunc(), "div"),
-            Operator::Remainder if self.script.is_mathprog && right == 0.0 => (left, "mod"),
-            Operator::Remainder if self.script.is_mathprog && left % right * right < 0.0 => {
-                (left % right + right, "mod")
-            }
-            Operator::Remainder => (left % right, "mod"),
+            Operator::Remainder => (self.remainder(left, right, span), "mod"),
             _ if left == 0.0 && right < 0.0 => (f64::NAN, "^"),
             _ => (left.powf(right), "^"),
         };
         defined(value, span, || format!("`({}) {sign} ({})`", number_text(left), number_text(right))).map(|_| value)
+    }
+
+    /// It has the sign of the dividend in AMPL, and that of the divisor in MathProg.
+    fn remainder(&mut self, dividend: f64, divisor: f64, span: Span) -> f64 {
+        let remainder = dividend % divisor;
+        match (self.script.is_mathprog, remainder * divisor < 0.0) {
+            (true, _) if divisor == 0.0 => dividend,
+            (true, true) => remainder + divisor,
+            (false, true) => {
+                let note = Diagnostic::note(span, "this remainder has the sign of the dividend, as in AMPL");
+                self.context
+                    .report(note.hint("close the model with `end;` for MathProg's, with the sign of the divisor"));
+                remainder
+            }
+            _ => remainder,
+        }
     }
 
     fn reduce(&mut self, reduction: Reduction, indexing: &Indexing, body: &Term, span: Span) -> Outcome<Atom> {

@@ -115,6 +115,7 @@ impl Interpreter<'_, '_> {
         let kept = if is_form { &mut entity.forms } else { &mut entity.known };
         kept.insert(key.clone(), value.clone());
         within_limit(kept.len(), LARGEST_TABLE, "values of one name", span)?;
+        self.require_memory(span)?;
         Ok(value)
     }
 

@@ -5,7 +5,7 @@ use super::evaluate::defined;
 use super::interpreter::{Interpreter, Outcome, fail};
 use super::tree::{Call, Kind, Term};
 use super::value::{Atom, number_text, parse_number};
-use minnow_model::{Span, Unary};
+use minnow_model::{Diagnostic, Span, Unary};
 use std::f64::consts::{PI, TAU};
 use std::ops::RangeInclusive;
 
@@ -164,6 +164,11 @@ impl Interpreter<'_, '_> {
                 .map_or_else(|message| fail(span, message), |text| self.string(&text, span)),
             _ => {
                 let numbers = self.numbers(arguments, span)?;
+                if matches!(function, Function::Random(_)) && self.random.is_none() {
+                    let note =
+                        Diagnostic::note(span, "the result is that of one random draw, which is not AMPL's or GLPK's");
+                    self.context.report(note.hint("`option randseed 2;` draws other numbers"));
+                }
                 defined(self.apply(function, &numbers), span, || {
                     let numbers: Vec<_> = numbers.iter().map(|&number| number_text(number)).collect();
                     format!("`{}({:.100})`", call.name.text, numbers.join(", "))

@@ -5,6 +5,7 @@ use super::fetch::Value;
 use super::imported::Imported;
 use super::options::Settings;
 use super::script::Script;
+use super::set::LISTED_MEMBERS;
 use super::tree::{Class, Declaration, EntityId, Name, Slot, Table};
 use super::value::{Atom, Strings, Tuple};
 use crate::{Context, Symbol, SymbolKind, limits};
@@ -15,6 +16,9 @@ use std::rc::Rc;
 
 /// The members of one set, and the values kept for one name. Each takes several times the room of a plain number.
 pub const LARGEST_TABLE: usize = limits::ELEMENTS / 4;
+/// The same, for all sets and names together.
+const MOST_STORED: usize = limits::ELEMENTS / 2;
+const STORES_BETWEEN_COUNTS: u64 = 1 << 16;
 const STEPS_BETWEEN_POLLS: u64 = 4096;
 
 pub type Outcome<T> = Result<T, Failure>;
@@ -162,6 +166,7 @@ pub struct Interpreter<'c, 'a> {
     dummies: Vec<Atom>,
     frame: usize,
     steps: u64,
+    stores: u64,
 }
 
 impl<'c, 'a> Interpreter<'c, 'a> {
@@ -180,6 +185,7 @@ impl<'c, 'a> Interpreter<'c, 'a> {
             dummies: Vec::new(),
             frame: 0,
             steps: 0,
+            stores: 0,
         }
     }
 
@@ -223,6 +229,14 @@ impl<'c, 'a> Interpreter<'c, 'a> {
         self.steps += 1;
         let is_due = self.steps.is_multiple_of(STEPS_BETWEEN_POLLS);
         if is_due && self.context.should_stop() { Err(Failure::Ended) } else { Ok(()) }
+    }
+
+    /// Called whenever a value is kept.
+    pub fn require_memory(&mut self, span: Span) -> Outcome<()> {
+        self.stores += 1;
+        let counted = if self.stores.is_multiple_of(STORES_BETWEEN_COUNTS) { &self.model.entities[..] } else { &[] };
+        let values: usize = counted.iter().map(|entity| entity.known.len().max(entity.given.len())).sum();
+        within_limit(values + LISTED_MEMBERS.get(), MOST_STORED, "values and members in all", span)
     }
 
     pub fn element_name(&self, id: EntityId, key: &[Atom]) -> String {

@@ -9,6 +9,7 @@ mod columns;
 mod commands;
 mod data;
 mod evaluate;
+mod expand;
 mod fetch;
 mod functions;
 mod imported;

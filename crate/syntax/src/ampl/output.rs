@@ -1,4 +1,4 @@
-//! `display`, `print`, `printf` and `expand`.
+//! `display`, `print` and `printf`.
 
 use super::fetch::Value;
 use super::interpreter::{Interpreter, Outcome, fail, within_limit};
@@ -7,8 +7,8 @@ use super::tree::*;
 use super::value::{Atom, Tuple, number_text};
 use crate::limits::PRINTED_BYTES;
 use indexmap::IndexMap;
+use minnow_model::Span;
 use minnow_model::format::{Conversion, significant};
-use minnow_model::{Dialect, Expression, Node, Printer, Sense, Span};
 use rustc_hash::FxBuildHasher;
 
 /// Columns of values by their subscripts.
@@ -27,7 +27,7 @@ impl Sheet {
     }
 }
 
-fn append(text: &mut String, more: &str, span: Span) -> Outcome<()> {
+pub fn append(text: &mut String, more: &str, span: Span) -> Outcome<()> {
     *text += more;
     within_limit(text.len(), PRINTED_BYTES, "printed bytes", span)
 }
@@ -48,6 +48,7 @@ impl Interpreter<'_, '_> {
                     Style::Display => this.display(items, span)?,
                     Style::Printf => this.format(items, span)?,
                     Style::Expand => this.expand(items, span)?,
+                    Style::ExpandPresolved => this.expand_presolved(items, span)?,
                     Style::Print => {
                         let (atoms, digits) = (this.atoms(items)?, this.settings.print_precision);
                         let word = |&atom: &Atom| {
@@ -104,7 +105,7 @@ impl Interpreter<'_, '_> {
     }
 
     /// The reference, if `item` names an array without its subscripts.
-    fn whole<'t>(&self, item: &'t Term) -> Option<&'t Reference> {
+    pub fn whole<'t>(&self, item: &'t Term) -> Option<&'t Reference> {
         let Kind::Reference(reference) = &item.kind else { return None };
         (reference.subscripts.len() < self.model.entities[reference.entity].arity).then_some(reference)
     }
@@ -227,88 +228,6 @@ impl Interpreter<'_, '_> {
             text += &(line.iter().zip(&widths).enumerate().map(pad).collect::<Vec<_>>().join("  ") + "\n");
         }
         text + ";\n"
-    }
-
-    /// Without items, every objective and constraint.
-    fn expand(&mut self, items: &[Term], span: Span) -> Outcome<String> {
-        self.prepare(span)?;
-        let mut targets = Vec::new();
-        for item in items {
-            if let Kind::Reference(reference) = &item.kind {
-                targets.push((reference.entity, self.whole(item).is_none().then(|| self.key(reference)).transpose()?));
-            }
-        }
-        if items.is_empty() {
-            targets.extend(self.row_entities().into_iter().map(|id| (id, None)));
-        }
-        let mut text = String::new();
-        for (id, key) in targets {
-            for key in key.map_or_else(|| self.keys(id).map(|keys| keys.iter().collect()), |key| Ok(vec![key]))? {
-                self.step()?;
-                let more = match self.model.entities[id].class {
-                    Class::Variable => self.expand_column(id, &key, span)?,
-                    _ => self.at_element(id, &key, span, |this, declaration| this.expand_row(id, declaration, &key))?,
-                };
-                append(&mut text, &more, span)?;
-            }
-        }
-        Ok(text)
-    }
-
-    fn row_entities(&self) -> Vec<EntityId> {
-        let is_row = |&id: &EntityId| matches!(self.model.entities[id].class, Class::Constraint | Class::Objective(_));
-        (0..self.model.active).filter(is_row).collect()
-    }
-
-    /// The definitions of the parts that are too long to write in place, and the text.
-    fn expression_text(&self, expression: &Expression) -> (String, String) {
-        let problem = &self.instance.problem;
-        let name = |node: &Node| {
-            if let Node::Variable(at) = node { problem.variables[*at].name.clone() } else { String::new() }
-        };
-        let mut printer = Printer::new(&problem.graph, Dialect::Ampl, &name);
-        let text = printer.expression(expression);
-        (printer.take_definitions().iter().map(|(name, text)| format!("var {name} = {text};\n")).collect(), text)
-    }
-
-    fn expand_row(&mut self, id: EntityId, declaration: &Declaration, key: &[Atom]) -> Outcome<String> {
-        let (sides, name) = (self.sides(id, declaration, key)?, self.element_name(id, key));
-        if let Class::Objective(sense) = declaration.class {
-            let (parts, body) = self.expression_text(&(sides.body + sides.constant.into()));
-            let word = if sense == Sense::Minimize { "minimize" } else { "maximize" };
-            return Ok(format!("{parts}{word} {name}:\n\t{body};\n"));
-        }
-        let (parts, body) = self.expression_text(&sides.body);
-        let (lower, upper) = (number_text(sides.lower + 0.0), number_text(sides.upper + 0.0));
-        let row = match (sides.lower.is_finite(), sides.upper.is_finite()) {
-            _ if sides.lower == sides.upper => format!("{body} = {upper}"),
-            (true, false) => format!("{body} >= {lower}"),
-            (false, true) => format!("{body} <= {upper}"),
-            _ => format!("{lower} <= {body} <= {upper}"),
-        };
-        Ok(format!("{parts}subject to {name}:\n\t{row};\n"))
-    }
-
-    fn expand_column(&mut self, id: EntityId, key: &[Atom], span: Span) -> Outcome<String> {
-        let (form, name) = (self.fetch_form(id, key, span)?, self.element_name(id, key));
-        if self.model.entities[id].is_defined_variable() {
-            let (parts, definition) = self.expression_text(&form);
-            return Ok(format!("{parts}var {name} = {definition};\n"));
-        }
-        let (column, mut text) = (form.linear[0].0, format!("Coefficients of {name}:\n"));
-        for row in self.row_entities() {
-            self.each_element(row, &mut |this, declaration, key| {
-                let body = this.sides(row, declaration, key)?.body;
-                let weight = body.linear.iter().find(|term| term.0 == column).map_or(0.0, |term| term.1);
-                let is_nonlinear = this.instance.problem.graph.nonlinear_variables_of(&body).contains(&column);
-                if weight != 0.0 || is_nonlinear {
-                    let more = if is_nonlinear { " + nonlinear" } else { "" };
-                    text += &format!("\t{}  {}{more}\n", this.element_name(row, key), number_text(weight));
-                }
-                Ok(())
-            })?;
-        }
-        Ok(text)
     }
 }
 

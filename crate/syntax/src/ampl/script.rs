@@ -18,6 +18,7 @@ thread_local! {
 
 #[derive(Default)]
 pub struct Script {
+    main: Option<FileId>,
     queue: Vec<Command>,
     /// The caller's data files, until they are read: just before the first command that could use them.
     data_files: Vec<FileId>,
@@ -32,7 +33,7 @@ pub struct Script {
 
 impl Interpreter<'_, '_> {
     pub fn run(mut self, main: FileId, data: &[FileId]) {
-        self.script.data_files = data.to_vec();
+        (self.script.main, self.script.data_files) = (Some(main), data.to_vec());
         self.read_file(main, Mode::Model);
         self.read_data_files();
         self.flush();
@@ -144,7 +145,7 @@ impl Interpreter<'_, '_> {
         match &command.action {
             Action::Nothing => {}
             Action::EndFile => {
-                self.script.is_mathprog |= self.script.open_files.len() == 1;
+                self.script.is_mathprog |= Some(command.span.file) == self.script.main;
                 return false;
             }
             Action::Read { file: None, mode } => {

@@ -3,13 +3,18 @@
 use super::value::{Atom, Tuple};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 pub type Members = IndexSet<Tuple, FxBuildHasher>;
 
 /// The positions of the members that have the given atoms in some of their places.
 pub type SliceIndex = FxHashMap<Tuple, Vec<u32>>;
+
+thread_local! {
+/// The members of all the listed sets that exist, wherever they are held.
+pub static LISTED_MEMBERS: Cell<usize> = const { Cell::new(0) };
+}
 
 pub enum Set {
     /// `1..n` is never written out.
@@ -26,7 +31,16 @@ pub enum Set {
 
 impl From<Members> for Set {
     fn from(members: Members) -> Set {
+        LISTED_MEMBERS.set(LISTED_MEMBERS.get() + members.len());
         Set::Listed { members, slices: RefCell::default() }
+    }
+}
+
+impl Drop for Set {
+    fn drop(&mut self) {
+        if let Set::Listed { members, .. } = self {
+            LISTED_MEMBERS.set(LISTED_MEMBERS.get() - members.len());
+        }
     }
 }
 

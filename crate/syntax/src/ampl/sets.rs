@@ -192,13 +192,18 @@ impl Interpreter<'_, '_> {
         let right = self.set(right)?;
         if operator == Operator::Cross {
             within_limit(left.len().saturating_mul(right.len()), LARGEST_TABLE, "members", span)?;
+            members.reserve(left.len() * right.len());
             for head in left.iter() {
                 members.extend(right.iter().map(|tail| head.iter().copied().chain(tail).collect::<Tuple>()));
                 self.step()?;
             }
             return Ok(members);
         }
-        for member in left.iter().chain(right.iter()) {
+        if let (Operator::Union, Set::Listed { members: present, .. }) = (operator, left) {
+            // Scripts grow a set a member at a time, and copying is much quicker than hashing anew.
+            members.clone_from(present);
+        }
+        for member in (members.len()..left.len()).map(|position| left.get(position)).chain(right.iter()) {
             self.step()?;
             if operator == Operator::Union || left.contains(&member) != right.contains(&member) {
                 add(&mut members, member, span)?;

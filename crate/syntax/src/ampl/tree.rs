@@ -394,6 +394,8 @@ pub enum Style {
     Print,
     Printf,
     Expand,
+    /// `solexpand`.
+    ExpandPresolved,
 }
 
 pub struct Table {

@@ -41,6 +41,10 @@ impl Data {
                 }
                 values.push(cell.number.or(values.last().copied().flatten()));
             }
+            if is_field(&head.text) && values.iter().all(Option::is_none) {
+                let message = format!("the column `{}` is empty, so the model's own value is used", head.text);
+                context.report(Diagnostic::warning(head.span, message));
+            }
             if data.columns.insert(key(&head.text), Column { values, span: head.span }).is_some() {
                 return Err(Diagnostic::error(head.span, format!("there are two columns `{}`", head.text)));
             }

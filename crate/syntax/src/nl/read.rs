@@ -4,7 +4,7 @@ use super::expression;
 use super::header::Header;
 use super::input::{Input, Parsed};
 use crate::Context;
-use crate::decode::decode;
+use crate::decode::{decode, plain};
 use minnow_model::{Diagnostic, Expression, Intermediate, Problem, Sense, Span, Variable};
 use std::rc::Rc;
 
@@ -18,9 +18,10 @@ pub fn read(context: &mut Context, name: &str) {
 
 fn read_problem(context: &mut Context, name: &str) -> Parsed<Problem> {
     let bytes = context.read_bytes(name, Span::NONE)?;
-    let (text, binary): (Rc<str>, _) =
-        if bytes.starts_with(b"b") { ("b".into(), Some(bytes)) } else { (decode(bytes).into(), None) };
-    let file = context.sources.find(name).unwrap_or_else(|| context.sources.add(name, text.clone()));
+    let (text, binary) = if bytes.starts_with(b"b") { ("b".to_owned(), Some(bytes)) } else { (decode(bytes), None) };
+    // A pasted character becomes one plain one, so lines and columns stay as they are.
+    let text: Rc<str> = if text.is_ascii() { text } else { text.chars().map(plain).collect() }.into();
+    let file = context.sources.add(name, text.clone());
     let mut input = Input::new(binary.as_deref().unwrap_or(text.as_bytes()), file);
     let header = Header::read(&mut input)?;
     let mut reader = Reader::new(input, header);

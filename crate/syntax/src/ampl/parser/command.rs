@@ -120,11 +120,12 @@ fn assignment(terms: &Terms) -> Rule<Action> {
 }
 
 fn output(terms: &Terms) -> Rule<Action> {
-    let style = quiet(&["display", "print", "printf", "expand"]).map(|word| match &*word.text {
+    let style = quiet(&["display", "print", "printf", "expand", "solexpand"]).map(|word| match &*word.text {
         "display" => Style::Display,
         "print" => Style::Print,
         "printf" => Style::Printf,
-        _ => Style::Expand,
+        "expand" => Style::Expand,
+        _ => Style::ExpandPresolved,
     });
     let domain = optional(terms.leading_indexing.clone()).then_ignore(optional(quiet(&[":"]))).boxed();
     let items = optional(listed(terms.argument.clone()));

@@ -24,7 +24,6 @@ const UNSUPPORTED_COMMANDS: &[&str] = &[
     "remove",
     "shell",
     "show",
-    "solexpand",
     "solution",
     "suffix",
     "unload",

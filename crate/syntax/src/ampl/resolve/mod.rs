@@ -183,7 +183,12 @@ impl<'r> Resolver<'r> {
                     let fits = |class| is_row(class) || class == Class::Variable;
                     self.target(reference, true, fits, "a constraint, an objective or a variable")?;
                 }
-                (Style::Expand, _) => return fail(item.span, "expected a constraint, an objective or a variable here"),
+                (Style::ExpandPresolved, Kind::Reference(reference)) => {
+                    self.target(reference, true, is_row, "a constraint or an objective")?;
+                }
+                (Style::Expand | Style::ExpandPresolved, _) => {
+                    return fail(item.span, "expected a constraint, an objective or a variable here");
+                }
                 (Style::Display, _) => self.displayed(item)?,
                 _ => self.argument(item)?,
             }

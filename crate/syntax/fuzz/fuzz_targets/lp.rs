@@ -1,0 +1,6 @@
+//! A file in CPLEX LP format.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    minnow_fuzz::read(input, &[], minnow_syntax::exchange::read_lp);
+});
