@@ -38,6 +38,13 @@ pub use report::{
 pub use request::QuietHost;
 pub use request::{Export, Host, Progress, Request};
 
+/// The Optex method one step at a time, for callers that evaluate the functions themselves.
+pub mod optex {
+    pub use minnow_model::{Diagnostic, Span};
+    pub use minnow_solver::nlp::Bounds;
+    pub use minnow_solver::nlp::optex::{Evaluation, InnerMethod, Optex, Settings, Step, StepReduction};
+}
+
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// Reads and solves a model. A bad model gives a report with the status `Invalid`.

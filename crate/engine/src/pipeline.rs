@@ -28,6 +28,10 @@ impl Job<'_> {
         let mut outline =
             Report { sense: problem.sense(), statistics: Some(statistics(&problem)), ..Report::default() };
         self.diagnostics.extend(validate::faults(&problem, self.options));
+        let optex = validate::optex(&problem, self.options, self.sources).unwrap_or_else(|complaint| {
+            self.diagnostics.push(complaint);
+            None
+        });
         if self.has_errors() {
             return (invalid(Report { class: Some(problem.class()), ..outline }), None);
         }
@@ -38,7 +42,10 @@ impl Job<'_> {
         }
         // A first primal problem is about the y-values given, and ranges are about the basis of the rows given.
         let presolve = self.options.presolve && !self.options.just_primal && !self.options.ranging;
-        let presolved = Presolved::new(&problem, &Options { presolve, ..self.options.clone() });
+        // Optex's weights go by the position of variables and rows.
+        let may_remove = !optex.is_some_and(|settings| settings.is_positional());
+        let (presolve, substitute) = (presolve && may_remove, self.options.substitute && may_remove);
+        let presolved = Presolved::new(&problem, &Options { presolve, substitute, ..self.options.clone() });
         let class = presolved.problem().class();
         outline.class = Some(class);
         outline.presolve = PresolveCounts {

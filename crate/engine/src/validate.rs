@@ -2,9 +2,10 @@
 
 use crate::output::check_file_name;
 use minnow_model::format::significant;
-use minnow_model::options::MinlpMethod;
-use minnow_model::{Diagnostic, Options, Problem, Span};
+use minnow_model::options::{MinlpMethod, NlpMethod};
+use minnow_model::{Diagnostic, Options, Problem, Sources, Span};
 use minnow_solver::dae;
+use minnow_solver::nlp::optex::Settings;
 
 /// Of many faults of one kind, this many are named.
 const MOST_FAULTS: usize = 20;
@@ -39,6 +40,23 @@ pub fn faults(problem: &Problem, options: &Options) -> Vec<Diagnostic> {
         faults.push(error.hint("leave the option out to solve the model"));
     }
     faults
+}
+
+/// The Optex settings, if that method is to run. Settings that would go unused draw a warning.
+pub fn optex(problem: &Problem, options: &Options, sources: &Sources) -> Result<Option<Settings>, Diagnostic> {
+    let quoted = format!("\"{}\"", options.optex);
+    let place = |file| sources.text(file).find(&quoted).map(|start| Span::new(file, start..start + quoted.len()));
+    let span = sources.ids().filter(|_| !options.optex.is_empty()).find_map(place).unwrap_or(Span::NONE);
+    let settings = Settings::parse(&options.optex, span)?;
+    match options.nlp {
+        Some(NlpMethod::Optex) if problem.is_linear() => Ok(None),
+        Some(NlpMethod::Optex) => settings.check(problem, span).map(|()| Some(settings)),
+        _ if options.optex.is_empty() => Ok(None),
+        _ => {
+            Err(Diagnostic::warning(span, "the OPTEX settings have no effect")
+                .hint("NLP = \"OPTEX\" chooses that method"))
+        }
+    }
 }
 
 /// A variable or a row whose own bounds leave it no value.

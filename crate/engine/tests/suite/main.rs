@@ -7,6 +7,7 @@ mod external;
 mod language;
 mod linear;
 mod minlp;
+mod nonlinear;
 mod output;
 mod presolve;
 mod readers;

@@ -2,6 +2,7 @@
 //!
 //! After Liu, "The multifrontal method for sparse matrix solution", SIAM Review 34 (1992).
 
+use super::pairing::contract;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
@@ -36,24 +37,44 @@ pub(super) struct FrontShape {
 }
 
 impl Analysis {
-    /// `lower` is the lower triangle by rows.
-    pub fn of(lower: &Pattern) -> Self {
+    /// `lower` is the lower triangle by rows. Indices that are each other's `partners` go into one front, side by side.
+    pub fn of(lower: &Pattern, partners: Option<&[usize]>) -> Self {
         let size = lower.line_count();
         let is_dense = size <= DENSE_ORDER || lower.entry_count() as f64 >= DENSE_SHARE * 0.5 * (size as f64).powi(2);
-        if is_dense {
+        if is_dense && partners.is_none() {
             let (columns, origins) = lower.transpose();
             let mut borders = Pattern::new(size);
             borders.push_line([]);
             let fronts = vec![FrontShape { pivots: 0..size, child_count: 0 }];
             return Analysis { order: (0..size).collect(), columns, origins, fronts, borders };
         }
-        let order = minimum_degree_order(lower);
+        let order = match partners {
+            None => minimum_degree_order(lower),
+            Some(partners) => {
+                let (graph, leaders) = contract(lower, partners);
+                let members = |leader: usize| {
+                    [leader, partners[leader]].into_iter().take(1 + usize::from(partners[leader] != leader))
+                };
+                minimum_degree_order(&graph).into_iter().flat_map(|node| members(leaders[node])).collect()
+            }
+        };
         let parents = elimination_tree(&reorder(lower, &order).0.transpose().0);
         let order: Vec<usize> = postorder(&parents).into_iter().map(|position| order[position]).collect();
         let (columns, origins) = reorder(lower, &order);
         let parents = elimination_tree(&columns.transpose().0);
-        let (fronts, borders) = group_into_fronts(&columns, &parents);
+        let is_tied =
+            |position: usize| partners.is_some_and(|partners| partners[order[position]] == order[position - 1]);
+        let (fronts, borders) = group_into_fronts(&columns, &parents, is_tied);
         Analysis { order, columns, origins, fronts, borders }
+    }
+
+    /// The multiplications of a factorisation that takes the pivots in this order.
+    pub fn work(&self) -> f64 {
+        let of_front = |(node, front): (usize, &FrontShape)| {
+            let border = self.borders.line(node).len() as f64;
+            ((border + front.pivots.len() as f64).powi(3) - border.powi(3)) / 6.0
+        };
+        self.fronts.iter().enumerate().map(of_front).sum()
     }
 }
 
@@ -126,7 +147,12 @@ fn postorder(parents: &[usize]) -> Vec<usize> {
 }
 
 /// Joins chains of columns of about the same structure. `parents` is in postorder.
-fn group_into_fronts(columns: &Pattern, parents: &[usize]) -> (Vec<FrontShape>, Pattern) {
+/// A column that `is_tied` joins the one before it in any case.
+fn group_into_fronts(
+    columns: &Pattern,
+    parents: &[usize],
+    is_tied: impl Fn(usize) -> bool,
+) -> (Vec<FrontShape>, Pattern) {
     let size = parents.len();
     let mut fronts: Vec<FrontShape> = Vec::new();
     let mut borders = Pattern::new(size);
@@ -153,7 +179,7 @@ fn group_into_fronts(columns: &Pattern, parents: &[usize]) -> (Vec<FrontShape>, 
             let known = members.len();
             members.extend(rows.iter().filter(|&&row| std::mem::replace(&mut marks[row as usize], first) != first));
             let padded = zeros + width * (members.len() - known);
-            if padded <= FREE_ZEROS || padded as f64 <= ZERO_SHARE * (width * known) as f64 {
+            if is_tied(column) || padded <= FREE_ZEROS || padded as f64 <= ZERO_SHARE * (width * known) as f64 {
                 (zeros, child_count) = (padded, child_count + children);
                 continue;
             }

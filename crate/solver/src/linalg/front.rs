@@ -11,6 +11,7 @@ use faer::{Accum, MatMut, MatRef, Par};
 const ZERO_COLUMN: f64 = 1e-15;
 /// A 1 x 1 pivot that lets entries grow no more than this is taken without a look at others.
 const HARMLESS_GROWTH: f64 = 100.0;
+const UNBLOCKED_COST: f64 = 4.0;
 const PANEL_WIDTH: usize = 32;
 /// From this many multiplications on, an update goes to the blocked matrix product.
 const BLOCKED_WORK: usize = 8_000;
@@ -30,13 +31,21 @@ pub(super) struct Front {
     /// A square by columns, of which the lower triangle counts.
     pub entries: Vec<f64>,
     pub pivots: Vec<Pivot>,
+    /// The multiplications so far, with those outside the blocked product counted at their higher cost.
+    pub work: f64,
     products: Vec<f64>,
 }
 
 impl Front {
     /// Eliminates as many of the first `candidates` columns as `threshold` allows, and moves them to the fore.
-    /// False if it was interrupted.
-    pub fn eliminate(&mut self, candidates: usize, threshold: f64, interrupted: &dyn Fn() -> bool) -> bool {
+    /// False if it was interrupted, or if its work has passed `budget`.
+    pub fn eliminate(
+        &mut self,
+        candidates: usize,
+        threshold: f64,
+        budget: f64,
+        interrupted: &dyn Fn() -> bool,
+    ) -> bool {
         self.pivots.clear();
         let mut end = 0;
         while end < candidates {
@@ -52,6 +61,13 @@ impl Front {
                 column += 1;
             }
             self.update_trailing(first, end);
+            let [height, made, left] = [self.indices.len() - first, self.pivots.len() - first, end - self.pivots.len()]
+                .map(|count| count as f64);
+            self.work +=
+                (height.powi(3) - (height - made).powi(3)) / 6.0 + UNBLOCKED_COST * left * height * (made + 1.0);
+            if self.work > budget {
+                return false;
+            }
         }
         true
     }

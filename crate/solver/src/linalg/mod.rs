@@ -4,7 +4,10 @@ mod analysis;
 mod dense;
 mod front;
 mod multifrontal;
+mod pairing;
 mod symmetric;
+#[cfg(test)]
+mod tests;
 pub mod vector;
 
 pub use dense::{Rotation, Square};

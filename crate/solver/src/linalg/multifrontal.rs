@@ -27,6 +27,8 @@ struct Remainder {
 
 pub(super) struct Multifrontal {
     analysis: Analysis,
+    /// A factorisation gives up beyond this much work.
+    pub budget: f64,
     /// The original indices of each front's rows, its pivots first.
     rows: Pattern,
     pivot_counts: Vec<usize>,
@@ -44,10 +46,11 @@ pub(super) struct Multifrontal {
 }
 
 impl Multifrontal {
-    pub fn new(lower: &Pattern) -> Self {
-        let size = lower.line_count();
+    pub fn new(analysis: Analysis) -> Self {
+        let size = analysis.order.len();
         Multifrontal {
-            analysis: Analysis::of(lower),
+            analysis,
+            budget: f64::INFINITY,
             rows: Pattern::new(size),
             pivot_counts: Vec::new(),
             factor: Vec::new(),
@@ -61,10 +64,15 @@ impl Multifrontal {
         }
     }
 
-    /// `None` if interrupted, out of memory, or faced with entries that are not finite.
+    pub fn is_over_budget(&self) -> bool {
+        self.front.work > self.budget
+    }
+
+    /// `None` if over budget, interrupted, out of memory, or faced with entries that are not finite.
     pub fn factorise(&mut self, values: &[f64], threshold: f64, interrupted: &dyn Fn() -> bool) -> Option<Inertia> {
         self.rows.starts.truncate(1);
         self.rows.indices.clear();
+        self.front.work = 0.0;
         self.pivot_counts.clear();
         self.factor.clear();
         self.pivots.clear();
@@ -73,7 +81,7 @@ impl Multifrontal {
         self.remainder_entries.clear();
         for node in 0..self.analysis.fronts.len() {
             let candidates = self.assemble(node, values)?;
-            self.front.eliminate(candidates, threshold, interrupted).then_some(())?;
+            self.front.eliminate(candidates, threshold, self.budget, interrupted).then_some(())?;
             self.store(candidates);
         }
         (self.pivots.len() == self.places.len()).then(|| self.inertia())

@@ -1,12 +1,18 @@
 //! Symmetric indefinite systems: equilibration, factorisation with inertia, iterative refinement.
 
+use super::analysis::Analysis;
 use super::multifrontal::{Inertia, Multifrontal};
+use super::pairing::partners;
 use super::vector::{add_scaled, max_norm};
 use minnow_model::Pattern;
 
 /// A pivot may be this much smaller than its column. A low threshold keeps the factor sparse; refinement checks it.
 const FIRST_THRESHOLD: f64 = 1e-8;
 const LAST_THRESHOLD: f64 = 1e-2;
+/// Postponed pivots may raise the work to this multiple of the planned work, plus this much for each row.
+const WORK_FACTOR: f64 = 2.0;
+const WORK_PER_ROW: f64 = 500.0;
+const MOST_REORDERINGS: usize = 4;
 const EQUILIBRATION_PASSES: usize = 3;
 const REFINEMENTS: usize = 8;
 const REFINED_RESIDUAL: f64 = 1e-12;
@@ -20,6 +26,7 @@ pub struct SymmetricSolver {
     values: Vec<f64>,
     scales: Vec<f64>,
     factors: Multifrontal,
+    reorderings: usize,
     threshold: f64,
     right_side: Vec<f64>,
     residual: Vec<f64>,
@@ -32,7 +39,8 @@ impl SymmetricSolver {
         SymmetricSolver {
             values: vec![0.0; lower.entry_count()],
             scales: vec![1.0; size],
-            factors: Multifrontal::new(&lower),
+            factors: with_budget(Analysis::of(&lower, None)),
+            reorderings: 0,
             threshold: FIRST_THRESHOLD,
             right_side: vec![0.0; size],
             residual: vec![0.0; size],
@@ -49,7 +57,25 @@ impl SymmetricSolver {
         values.iter().all(|value| value.is_finite()).then_some(())?;
         self.values.copy_from_slice(values);
         self.equilibrate();
-        self.factors.factorise(&self.values, self.threshold, interrupted)
+        loop {
+            let inertia = self.factors.factorise(&self.values, self.threshold, interrupted);
+            if !self.factors.is_over_budget() {
+                return inertia;
+            }
+            self.reorder();
+        }
+    }
+
+    /// Too many pivots were postponed. An order with 2 x 2 pivots takes over if it promises less work.
+    fn reorder(&mut self) {
+        let paired = Analysis::of(&self.lower, Some(&partners(&self.lower, &self.values)));
+        let (spent, promised) = (self.factors.budget, paired.work());
+        if promised <= spent {
+            self.factors = with_budget(paired);
+        }
+        self.reorderings += 1;
+        let budget = self.factors.budget.max(spent).max(promised);
+        self.factors.budget = if self.reorderings < MOST_REORDERINGS { WORK_FACTOR * budget } else { f64::INFINITY };
     }
 
     /// Makes later factorisations more stable and less sparse. False if they are as stable as they get.
@@ -119,6 +145,13 @@ impl SymmetricSolver {
             self.residual[row] = rest;
         }
     }
+}
+
+fn with_budget(analysis: Analysis) -> Multifrontal {
+    let budget = WORK_FACTOR * analysis.work() + WORK_PER_ROW * analysis.order.len() as f64;
+    let mut factors = Multifrontal::new(analysis);
+    factors.budget = budget;
+    factors
 }
 
 /// A power of two near `1 / sqrt(value)`; one for a value that is zero or next to it.

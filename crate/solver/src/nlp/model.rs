@@ -117,6 +117,11 @@ impl<'a> Model<'a> {
         self.rows.len()
     }
 
+    /// The size, as scaled, below which the objective and its slopes are judged in absolute terms.
+    pub fn objective_unit(&self) -> f64 {
+        self.objective_scale.min(1.0)
+    }
+
     pub fn is_linear_row(&self, row: usize) -> bool {
         self.functions.is_linear_row(self.rows[row])
     }

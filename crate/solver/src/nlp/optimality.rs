@@ -4,15 +4,22 @@ use super::model::{Model, Point};
 use crate::linalg::vector::max_norm;
 use minnow_model::Options;
 
-/// A sum may be wrong by this many times the noise of its terms.
-const NOISE_FACTOR: f64 = 50.0;
+/// A sum may be wrong by this share of its terms.
+const ROUNDING: f64 = 50.0 * f64::EPSILON;
 /// The rows' terms in the Lagrangian's gradient excuse an error only up to this multiple of the objective's gradient.
-const LARGEST_EXCUSE: f64 = 1e4;
-/// The tolerance of the duality gap grows with the number of bounds beyond this.
-const BOUNDS_PER_GAP: f64 = 50.0;
+const LARGEST_EXCUSE: f64 = 100.0;
+/// Their rounding errors excuse one up to this share of it.
+const LARGEST_ROUNDING: f64 = 1e-6;
+/// A variable may be this many times the objective before its slope is held to a tighter tolerance.
+const LARGEST_LEVER: f64 = 1e3;
+/// The tolerance of the duality gap grows with the number of bounds beyond the first number, up to the second.
+const GAP_COUNTS: (f64, f64) = (50.0, 500.0);
 /// When a method can get no further, it may miss the tolerances by these factors.
 const STALLED_FEASIBILITY: f64 = 100.0;
-const STALLED_OPTIMALITY: f64 = 1e3;
+const STALLED_OPTIMALITY: f64 = 100.0;
+const STALLED_NOISE: f64 = 3.0;
+/// The first factor stops at this violation.
+const STALLED_VIOLATION: f64 = 1e-6;
 /// It may never miss by more than this, unless the user's tolerance is wider.
 const WIDEST_TOLERANCE: f64 = 1e-4;
 /// A variable or an objective of this size counts as infinite.
@@ -41,8 +48,11 @@ impl Tolerances {
     pub fn when_stalled(self, noise: f64) -> Self {
         let widen = |tolerance: f64, wide: f64| wide.min(WIDEST_TOLERANCE).max(tolerance);
         Tolerances {
-            feasibility: widen(self.feasibility, (STALLED_FEASIBILITY * self.feasibility).min(1e-6)),
-            optimality: widen(self.optimality, (STALLED_OPTIMALITY * self.optimality).max(10.0 * noise.sqrt())),
+            feasibility: widen(self.feasibility, (STALLED_FEASIBILITY * self.feasibility).min(STALLED_VIOLATION)),
+            optimality: widen(
+                self.optimality,
+                (STALLED_OPTIMALITY * self.optimality).max(STALLED_NOISE * noise.sqrt()),
+            ),
         }
     }
 
@@ -52,9 +62,8 @@ impl Tolerances {
     }
 }
 
-/// The largest violation of a row beyond its noise, as a share of max(1, its bound).
+/// The largest violation of a row beyond rounding, as a share of max(1, its bound).
 pub(super) fn infeasibility(model: &Model, point: &Point) -> f64 {
-    let noise = NOISE_FACTOR * model.functions.noise();
     let mut worst = 0.0;
     for (row, &value) in point.rows.iter().enumerate() {
         let excess = model.bounds.excess(row, value);
@@ -62,7 +71,7 @@ pub(super) fn infeasibility(model: &Model, point: &Point) -> f64 {
         if excess > worst * size {
             let terms =
                 model.jacobian.entries(row, &point.jacobian).map(|(index, slope)| (slope * point.x[index]).abs());
-            worst = f64::max(worst, (excess - noise * terms.sum::<f64>()) / size);
+            worst = f64::max(worst, (excess - ROUNDING * terms.sum::<f64>()) / size);
         }
     }
     worst
@@ -85,13 +94,14 @@ pub(super) fn gap_reference(model: &Model, point: &Point) -> f64 {
     // A constant in the objective must not loosen the test.
     let moving: f64 = point.gradient.iter().zip(&point.x).map(|(slope, x)| slope.abs() * x.abs().max(1.0)).sum();
     let count = (model.variable_count() + model.row_count()) as f64;
-    point.objective.abs().min(moving).max(0.1 * model.objective_scale.min(1.0)) * (count / BOUNDS_PER_GAP).max(1.0)
+    point.objective.abs().min(moving).max(0.1 * model.objective_unit())
+        * (count.clamp(GAP_COUNTS.0, GAP_COUNTS.1) / GAP_COUNTS.0)
 }
 
 /// The duals of the variables' bounds are taken to be whatever suits best. `hessian` is that of the Lagrangian near the
 /// point, or empty: it tells how much of the gradient is due to the rounding of `x`.
 pub(super) fn measure(model: &Model, point: &Point, row_duals: &[f64], hessian: &[f64]) -> Errors {
-    let (bounds, noise) = (&model.bounds, NOISE_FACTOR * model.functions.noise());
+    let bounds = &model.bounds;
     let mut reduced = point.gradient.clone();
     let mut terms: Vec<f64> = point.gradient.iter().map(|slope| slope.abs()).collect();
     let mut gap = 0.0;
@@ -107,7 +117,7 @@ pub(super) fn measure(model: &Model, point: &Point, row_duals: &[f64], hessian: 
             size += (slope * point.x[variable]).abs();
         }
         if !bounds.is_equality(row) {
-            gap += (dual * (point.rows[row] - bound) - dual.abs() * noise * size).max(0.0);
+            gap += (dual * (point.rows[row] - bound) - dual.abs() * ROUNDING * size).max(0.0);
         }
     }
     let mut blur = vec![0.0; reduced.len()];
@@ -119,21 +129,22 @@ pub(super) fn measure(model: &Model, point: &Point, row_duals: &[f64], hessian: 
             }
         }
     }
-    let unit = model.objective_scale.min(1.0);
-    let excuse = LARGEST_EXCUSE * max_norm(&point.gradient).max(unit);
+    let unit = model.objective_unit();
+    let steepness = max_norm(&point.gradient).max(unit);
     let reference = gap_reference(model, point);
     let mut stationarity = 0.0;
     for (variable, &slope) in reduced.iter().enumerate() {
         let x = point.x[variable];
-        let rest = slope.abs() - noise * (terms[variable].min(LARGEST_EXCUSE * excuse) + blur[variable]);
+        let rest =
+            slope.abs() - (ROUNDING * terms[variable]).min(LARGEST_ROUNDING * steepness) - ROUNDING * blur[variable];
         if rest <= 0.0 {
             continue;
         }
         // Far out, a slope that is small in itself still promises a large gain.
-        let least = unit.min(LARGEST_EXCUSE * point.objective.abs().max(unit) / x.abs());
-        let error = rest / terms[variable].min(excuse).max(least);
+        let least = unit.min(LARGEST_LEVER * point.objective.abs().max(unit) / x.abs());
+        let error = rest / terms[variable].min(LARGEST_EXCUSE * steepness).max(least);
         let bound = if slope > 0.0 { bounds.lower[variable] } else { bounds.upper[variable] };
-        let gain = rest * ((x - bound).abs() - NOISE_FACTOR * f64::EPSILON * x.abs()).max(0.0);
+        let gain = rest * ((x - bound).abs() - ROUNDING * x.abs()).max(0.0);
         if gain < error * reference {
             gap += gain;
         } else if error > stationarity || error.is_nan() {

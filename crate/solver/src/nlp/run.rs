@@ -6,6 +6,11 @@ use super::optimality::{Errors, Tolerances, infeasibility};
 use super::start::find_defined;
 use minnow_model::{Iterate, Monitor, Status, Stop};
 
+/// The noise of derivatives, as a multiple of that of values.
+const NOISE_FACTOR: f64 = 100.0;
+/// A fall of the objective by this multiple of `OTOL` is no accident.
+const REAL_GAIN: f64 = 100.0;
+
 /// Where a method starts, in the terms of the [`Model`].
 #[derive(Clone, Default)]
 pub(super) struct Start {
@@ -49,12 +54,23 @@ impl Run<'_> {
         self.monitor.interrupted().or((self.iterations >= self.limit).then_some(Stop::IterationLimit))
     }
 
+    /// Derivatives are no better than the values, so noisy ones are not held to `OTOL`.
+    pub fn is_solved(&self, errors: Errors) -> bool {
+        let blur = (NOISE_FACTOR * self.model.functions.noise()).min(self.stalled_tolerances().optimality);
+        Tolerances { optimality: self.tolerances.optimality.max(blur), ..self.tolerances }.ratio(errors) <= 1.0
+    }
+
     pub fn stalled_tolerances(&self) -> Tolerances {
         self.tolerances.when_stalled(self.model.functions.noise())
     }
 
     pub fn is_feasible(&self, point: &Point) -> bool {
         infeasibility(&self.model, point) <= self.stalled_tolerances().feasibility
+    }
+
+    /// The ending at a local minimum of the violation.
+    pub fn least_violation(&self, point: &Point) -> Result<Status, Stop> {
+        if self.is_feasible(point) { Err(Stop::Numerical) } else { Ok(Status::LocallyInfeasible) }
     }
 
     /// Heads the log's table. `columns` are the method's own.
@@ -97,10 +113,13 @@ impl Outcome {
     }
 }
 
-/// The best point so far among those that are good enough if the method stalls.
+/// What a method has to show if it ends early.
 #[derive(Default)]
 pub(super) struct Reserve {
+    /// The point nearest to optimality among those that are near enough if the method stalls.
     best: Option<(f64, Point, Vec<f64>)>,
+    /// The feasible point with the least objective, without its derivatives.
+    cheapest: Option<Point>,
     /// Iterations since the best was last much improved.
     pub idle: usize,
 }
@@ -109,10 +128,14 @@ impl Reserve {
     pub fn offer(&mut self, run: &Run, point: &Point, row_duals: &[f64], errors: Errors) {
         let ratio = run.tolerances.ratio(errors);
         let known = self.best.as_ref().map_or(f64::INFINITY, |best| best.0);
-        let noise = run.tolerances.optimality * point.objective.abs().max(run.model.objective_scale.min(1.0));
+        let noise = run.tolerances.optimality * point.objective.abs().max(run.model.objective_unit());
         let is_feasible = errors.feasibility <= run.tolerances.feasibility;
+        if is_feasible && self.cheapest.as_ref().is_none_or(|cheapest| point.objective < cheapest.objective) {
+            let (x, rows) = (point.x.clone(), point.rows.clone());
+            self.cheapest = Some(Point { x, rows, objective: point.objective, ..Point::default() });
+        }
         // A point that is left behind by a real gain was no optimum.
-        if self.best.take_if(|best| is_feasible && point.objective < best.1.objective - 100.0 * noise).is_some() {
+        if self.best.take_if(|best| is_feasible && point.objective < best.1.objective - REAL_GAIN * noise).is_some() {
             self.idle = 0;
             return self.offer(run, point, row_duals, errors);
         }
@@ -132,7 +155,10 @@ impl Reserve {
             (Ok(status), _) => Outcome::converged(status, point, row_duals),
             (Err(Stop::Numerical), Some(best)) => Outcome::converged(Status::LocallyOptimal, best.1, best.2),
             (Err(stop), _) => {
-                let status = if run.is_feasible(&point) { Status::Feasible } else { Status::Unknown };
+                let is_feasible = run.is_feasible(&point);
+                let cheaper = self.cheapest.filter(|cheapest| !is_feasible || cheapest.objective < point.objective);
+                let status = if is_feasible || cheaper.is_some() { Status::Feasible } else { Status::Unknown };
+                let point = cheaper.unwrap_or(point);
                 Outcome { status, stop: run.monitor.interrupted().unwrap_or(stop), point, row_duals, curves_up: false }
             }
         }

@@ -149,8 +149,7 @@ fn escape(run: &mut Run, mut found: Outcome, method: Method, task: &Task) -> Out
     for _ in 0..MOST_ESCAPES {
         let Some(x) = way_down(run, &found) else { break };
         run.monitor.log(format_args!("This stationary point may be no minimum. Starting again beside it."));
-        let enough =
-            found.point.objective - ESCAPE_GAIN * found.point.objective.abs().max(run.model.objective_scale.min(1.0));
+        let enough = found.point.objective - ESCAPE_GAIN * found.point.objective.abs().max(run.model.objective_unit());
         match method.attempt(run, &Start { x, row_duals: None }, task) {
             Some(outcome) if outcome.status == Status::Unbounded => return outcome,
             Some(outcome) if outcome.status.has_point() && outcome.point.objective < enough => found = outcome,

@@ -14,14 +14,22 @@ const MEMORY: usize = 4;
 const REQUIRED_FALL: f64 = 0.999;
 /// The share of the mean product at which the monotone mode takes over.
 const TAKEOVER: f64 = 0.8;
+/// A free parameter is at least this share of the mean product.
+const LEAST_CENTRING: f64 = 1e-4;
+/// It falls faster than the infeasibility by at most this factor, over the whole run.
+const LEAST_BALANCE: f64 = 3e-3;
+/// Mehrotra's corrector is dropped if it leaves less than this share of the affine step's length.
+const CORRECTED_LENGTH: f64 = 0.9;
+/// The least and the greatest share of a gap that a step may use up.
+const BOUNDARY_SHARES: (f64, f64) = (0.99, 1.0 - 1e-10);
 const SMALLEST: f64 = 1e-30;
 
 pub(super) struct Barrier {
     pub mu: f64,
     pub is_free: bool,
-    is_adaptive: bool,
+    pub is_adaptive: bool,
     /// The value that is small enough for the tolerances.
-    floor: f64,
+    pub floor: f64,
     errors: Vec<f64>,
     /// The first ratio of the mean product to the infeasibility.
     balance: Option<f64>,
@@ -29,12 +37,12 @@ pub(super) struct Barrier {
 
 impl Barrier {
     pub fn new(mu: f64, is_adaptive: bool) -> Self {
-        Barrier { mu, is_free: is_adaptive, is_adaptive, floor: 0.0, errors: Vec::new(), balance: None }
+        Barrier { mu, is_free: false, is_adaptive, floor: 0.0, errors: Vec::new(), balance: None }
     }
 
     /// The share of a gap that one step may use up.
     pub fn boundary_share(&self) -> f64 {
-        (1.0 - self.mu).clamp(0.99, 1.0 - 1e-10)
+        (1.0 - self.mu).clamp(BOUNDARY_SHARES.0, BOUNDARY_SHARES.1)
     }
 
     pub fn is_solved(&self, residuals: Residuals) -> bool {
@@ -43,16 +51,16 @@ impl Barrier {
 
     /// Chooses the mode and, if it is monotone, the parameter. `is_stuck` says that the steps have become tiny.
     /// Returns whether the subproblem has changed.
-    pub fn update(&mut self, residuals: Residuals, floor: f64, is_stuck: bool) -> bool {
-        self.floor = floor;
+    pub fn update(&mut self, residuals: Residuals, is_stuck: bool) -> bool {
+        let floor = self.floor;
         let error = residuals.dual + residuals.primal + residuals.mean_product;
         let improves = self.errors.len() < MEMORY || self.errors.iter().any(|old| error <= REQUIRED_FALL * old);
-        let is_solved = |mu: f64| residuals.error(mu) <= SOLVED * mu;
+        let is_solved = self.is_solved(residuals);
         if self.is_free && (!improves || is_stuck) {
             self.fix(residuals);
             return true;
         }
-        if self.is_free || (self.is_adaptive && improves && !is_stuck && is_solved(self.mu) && self.mu > floor) {
+        if self.is_free || (self.is_adaptive && improves && !is_stuck && is_solved && self.mu > floor) {
             if self.errors.len() == MEMORY {
                 self.errors.remove(0);
             }
@@ -60,7 +68,7 @@ impl Barrier {
             self.is_free = true;
             return true;
         }
-        if !is_stuck && !is_solved(self.mu) {
+        if !is_stuck && !is_solved {
             return false;
         }
         let old = self.mu;
@@ -68,7 +76,7 @@ impl Barrier {
         let floor = if old <= floor { (LINEAR_FALL * old).max(SMALLEST) } else { floor };
         loop {
             self.mu = (LINEAR_FALL * self.mu).min(self.mu.powf(SUPERLINEAR_FALL)).max(floor);
-            if self.mu <= floor || !is_solved(self.mu) {
+            if self.mu <= floor || !self.is_solved(residuals) {
                 return self.mu < old;
             }
         }
@@ -97,14 +105,14 @@ impl Phase {
         let infeasibility = residuals.primal.max(residuals.dual);
         let balance = *self.barrier.balance.get_or_insert(mean / infeasibility.max(1.0));
         // Products that vanish before the residuals do jam the iterates against the bounds.
-        let least = (1e-2 * balance * infeasibility).min(mean);
-        let mu = (centring.max(1e-4) * mean).max(least).max(self.barrier.floor.min(mean));
+        let least = (LEAST_BALANCE * balance * infeasibility).min(mean);
+        let mu = (centring.max(LEAST_CENTRING) * mean).max(least).max(self.barrier.floor.min(mean));
         self.barrier.mu = mu;
         if system.shift == 0.0 {
             self.products.iter_mut().for_each(|product| *product += mu);
             self.aim(system, None);
             let lengths = self.longest_steps(1.0);
-            self.search.is_corrected = lengths.0.min(lengths.1) >= 0.9 * primal.min(dual);
+            self.search.is_corrected = lengths.0.min(lengths.1) >= CORRECTED_LENGTH * primal.min(dual);
         }
         if !self.search.is_corrected {
             self.products.fill(mu);

@@ -18,6 +18,10 @@ const WARM_MU: f64 = 1e-3;
 /// How far a cold start's slacks keep from their bounds.
 const COLD_DEPTH: f64 = 1.0;
 const FIRST_PRICE: f64 = 1e3;
+/// A bound farther away starts with a dual below one.
+const FAR_GAP: f64 = 1e3;
+/// A warm start's products are at most this multiple of the barrier parameter.
+const OFF_CENTRE: f64 = 1e3;
 /// Larger estimates of the rows' duals come from nearly dependent rows, and are dropped.
 const LARGEST_ESTIMATE: f64 = 1e3;
 
@@ -37,13 +41,15 @@ pub(super) fn first_phase(run: &mut Run, system: &mut System, start: &Start, var
     let gaps = form.gaps(&unknowns);
     let row_duals = start.row_duals.clone().unwrap_or_else(|| vec![0.0; point.rows.len()]);
     // A far bound with a dual of one would outweigh all the others.
-    let side_duals = gaps.iter().map(|gap| (1e3 / gap).min(1.0)).collect();
+    let side_duals = gaps.iter().map(|gap| (FAR_GAP / gap).min(1.0)).collect();
     let mut now = Iterate { point, unknowns, side_duals, gaps, row_duals, ..Iterate::default() };
     if variant == Variant::Elastic {
         form.assess(&mut now);
         relax(&mut form, &mut now, FIRST_PRICE, mu);
     }
-    let barrier = Barrier::new(mu, variant == Variant::Adaptive && !form.sides.is_empty());
+    let mut barrier = Barrier::new(mu, variant == Variant::Adaptive && !form.sides.is_empty());
+    // A cold start first solves one subproblem: far from the central path, probing picks the basin at random.
+    barrier.is_free = barrier.is_adaptive && start.row_duals.is_some();
     let mut phase = Phase::new(&run.model, form, now, barrier);
     if start.row_duals.is_some() {
         match_side_duals(&mut phase);
@@ -57,7 +63,7 @@ pub(super) fn first_phase(run: &mut Run, system: &mut System, start: &Start, var
 fn match_side_duals(phase: &mut Phase) {
     let (now, mu) = (&mut phase.now, phase.barrier.mu);
     for ((side, dual), gap) in phase.form.sides.iter().zip(&mut now.side_duals).zip(&now.gaps) {
-        *dual = (side.sign * phase.gradient[side.unknown]).min(1e3 * mu / gap).max(mu / gap);
+        *dual = (side.sign * phase.gradient[side.unknown]).min(OFF_CENTRE * mu / gap).max(mu / gap);
     }
 }
 

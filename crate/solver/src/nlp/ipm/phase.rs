@@ -53,6 +53,8 @@ impl Phase {
     /// `now` has its functions evaluated, and its unknowns, gaps and duals set.
     pub fn new(model: &Model, form: Form, mut now: Iterate, barrier: Barrier) -> Self {
         form.assess(&mut now);
+        // The first quasi-Newton step is no longer than `x`.
+        let first_curvature = (max_norm(&now.point.gradient) / max_norm(&now.point.x).max(1.0)).max(1.0);
         let mut phase = Phase {
             filter: Filter::new(now.merit.violation, model.functions.noise()),
             products: vec![0.0; form.sides.len()],
@@ -62,7 +64,7 @@ impl Phase {
             step: Step::default(),
             curvature: match &model.hessian {
                 Some(pattern) => Curvature::Exact(vec![0.0; pattern.entry_count()]),
-                None => Curvature::Secant(LimitedMemory::new()),
+                None => Curvature::Secant(LimitedMemory::new(first_curvature)),
             },
             barrier,
             search: Search::default(),

@@ -5,47 +5,39 @@ use super::elastic::relax;
 use super::form::{Anchor, Form, Iterate};
 use super::phase::{Phase, Residuals};
 use super::system::System;
+use super::{Flow, poll};
 use crate::linalg::vector::max_norm;
 use crate::nlp::optimality::{Errors, has_diverged, infeasibility};
 use crate::nlp::run::Run;
 use minnow_model::Stop;
+use std::ops::ControlFlow::{Break, Continue};
 
 /// The cost of a unit of violation.
 const PENALTY: f64 = 1e3;
 /// The violation is at a local minimum when its slope is below this, and the barrier accounts for only a share of it.
 const STATIONARY_SLOPE: f64 = 1e-7;
 const BARRIER_SHARE: f64 = 1e-4;
+/// A violation below one must be flatter in proportion, down to this.
+const SLIGHT_VIOLATION: f64 = 1e-3;
 const LARGEST_KEPT_DUAL: f64 = 1e3;
 const SMALLEST_MU: f64 = 1e-13;
 const MOST_RESTARTS: usize = 3;
 
-pub(super) enum Restoration {
-    Restored,
-    /// The main phase's point is now a local minimum of the violation.
-    Infeasible,
-    Stopped(Stop),
-}
-
 /// Ends once the filter of `main` admits a point with at most the share `goal` of its violation.
-pub(super) fn restore(main: &mut Phase, run: &mut Run, system: &mut System, goal: f64) -> Restoration {
+pub(super) fn restore(main: &mut Phase, run: &mut Run, system: &mut System, goal: f64) -> Flow {
     let origin = main.origin();
     main.filter.add(origin);
+    system.least_shift = 0.0;
     let mut phase = begin(main, run, origin.mu.max(max_norm(&main.now.residuals)));
     let mut restarts = 0;
     loop {
-        if let Some(stop) = run.must_stop() {
-            return Restoration::Stopped(stop);
-        }
+        poll(run)?;
         let residuals = phase.residuals();
-        let is_stuck = phase.search.tiny_steps >= 2;
+        let is_stuck = phase.search.is_stuck();
         if is_stationary(&phase, residuals, run) || (is_stuck && phase.barrier.mu <= SMALLEST_MU) {
-            return if run.is_feasible(&phase.now.point) {
-                Restoration::Stopped(Stop::Numerical)
-            } else {
-                Restoration::Infeasible
-            };
+            return Break(run.least_violation(&phase.now.point));
         }
-        if !phase.search.is_on_trust() && phase.barrier.update(residuals, SMALLEST_MU, is_stuck) {
+        if !phase.search.is_on_trust() && phase.barrier.update(residuals, is_stuck) {
             // Moving the anchor along keeps its pull from passing for a minimum of the violation.
             phase.form.anchor = Some(anchor(&phase.now.point.x, phase.barrier.mu));
             phase.form.assess(&mut phase.now);
@@ -55,7 +47,7 @@ pub(super) fn restore(main: &mut Phase, run: &mut Run, system: &mut System, goal
         }
         let has_moved = phase.find_step(run, system, residuals).is_some() && phase.search(run, system);
         if has_diverged(&phase.now.point) || (!has_moved && restarts == MOST_RESTARTS) {
-            return Restoration::Stopped(Stop::Numerical);
+            return Break(Err(Stop::Numerical));
         }
         run.iterations += 1;
         copy_primal(&phase.now, main);
@@ -83,7 +75,7 @@ pub(super) fn restore(main: &mut Phase, run: &mut Run, system: &mut System, goal
                 main.filter.clear();
             }
             resume(main, run);
-            return Restoration::Restored;
+            return Continue(());
         }
     }
 }
@@ -98,7 +90,9 @@ fn begin(main: &Phase, run: &Run, mu: f64) -> Phase {
     now.row_duals.fill(0.0);
     now.side_duals.iter_mut().for_each(|dual| *dual = dual.min(PENALTY));
     relax(&mut form, &mut now, PENALTY, mu);
-    Phase::new(&run.model, form, now, Barrier::new(mu, false))
+    let mut barrier = Barrier::new(mu, false);
+    barrier.floor = SMALLEST_MU;
+    Phase::new(&run.model, form, now, barrier)
 }
 
 fn is_stationary(phase: &Phase, residuals: Residuals, run: &Run) -> bool {
@@ -108,7 +102,7 @@ fn is_stationary(phase: &Phase, residuals: Residuals, run: &Run) -> bool {
     let slope = (residuals.dual + pull.fold(0.0, f64::max)) / PENALTY;
     let gap = residuals.mean_product * now.gaps.len() as f64 / PENALTY + now.merit.violation;
     let violation = violation.max(run.tolerances.feasibility);
-    slope <= STATIONARY_SLOPE * violation.clamp(1e-3, 1.0) && gap <= BARRIER_SHARE * violation
+    slope <= STATIONARY_SLOPE * violation.clamp(SLIGHT_VIOLATION, 1.0) && gap <= BARRIER_SHARE * violation
 }
 
 fn copy_primal(from: &Iterate, main: &mut Phase) {

@@ -13,7 +13,9 @@ const CORRECTION_GAIN: f64 = 0.99;
 const PRODUCT_RANGE: f64 = 1e10;
 /// A gap below this share of its bound is not taken from the difference of the two.
 const RESOLVED_GAP: f64 = 1e-11;
+/// A step is lost in rounding below this share of its unknown, which counts as no smaller than the second number.
 const TINY_STEP: f64 = 10.0 * f64::EPSILON;
+const SMALLEST_SIZE: f64 = 1e-8;
 /// After this many shortened steps in a row, the watchdog allows a few full ones on trust.
 const WATCHDOG_TRIGGER: usize = 10;
 const WATCHDOG_STEPS: usize = 3;
@@ -27,7 +29,7 @@ pub(super) struct Search {
     /// The primal length of the last step.
     pub length: f64,
     /// How many steps in a row were lost in rounding.
-    pub tiny_steps: usize,
+    tiny_steps: usize,
     /// The step includes Mehrotra's corrector, and may not be one of descent.
     pub is_corrected: bool,
     shortened_steps: usize,
@@ -48,6 +50,16 @@ struct Watchdog {
 impl Search {
     pub fn is_on_trust(&self) -> bool {
         self.watchdog.is_some()
+    }
+
+    /// Whether the barrier's subproblem is solved as well as rounding allows.
+    pub fn is_stuck(&self) -> bool {
+        self.tiny_steps >= 2
+    }
+
+    /// Whether that stays so when the parameter falls.
+    pub fn has_stalled(&self) -> bool {
+        self.tiny_steps >= 4
     }
 
     pub fn start_afresh(&mut self) {
@@ -81,13 +93,13 @@ impl Phase {
         }
         let (origin, length) = (self.origin(), self.longest_step());
         let mut moves = self.step.unknowns.iter().zip(&self.now.unknowns);
-        let is_tiny = moves.all(|(step, value)| step.abs() <= TINY_STEP * value.abs().max(1e-8));
+        let is_tiny = moves.all(|(step, value)| step.abs() <= TINY_STEP * value.abs().max(SMALLEST_SIZE));
         self.search.tiny_steps = if is_tiny { self.search.tiny_steps + 1 } else { 0 };
         if is_tiny && self.move_trial(run, length) && self.accept(run, length) {
             self.search.watchdog = None;
             return true;
         }
-        if self.search.shortened_steps >= WATCHDOG_TRIGGER && !self.barrier.is_free {
+        if self.search.shortened_steps >= WATCHDOG_TRIGGER && !self.barrier.is_free && run.model.hessian.is_some() {
             self.search.shortened_steps = 0;
             let (iterate, step) = (self.now.clone(), self.step.clone());
             self.search.watchdog = Some(Watchdog { iterate, step, origin, length, steps: 0 });
@@ -171,7 +183,11 @@ impl Phase {
     /// The last resort before restoration. It also carries the method on where rounding hides the merit's changes.
     fn reduce_error(&mut self, run: &mut Run, origin: Origin, length: f64) -> bool {
         let error = self.residuals().error(origin.mu);
-        if !(self.move_trial(run, length) && self.accept(run, length)) {
+        let blur = self.filter.noise.sqrt() * origin.value.abs().max(1.0);
+        let is_tolerable = |trial: &Iterate| {
+            trial.merit.violation < origin.violation || trial.merit.value(origin.mu) <= origin.value + blur
+        };
+        if !(self.move_trial(run, length) && is_tolerable(&self.trial) && self.accept(run, length)) {
             return false;
         }
         let is_better = self.residuals().error(origin.mu) <= SOFT_GAIN * error;
@@ -224,6 +240,7 @@ impl Phase {
         let (mu, dual_length) = (self.barrier.mu, self.longest_steps(self.barrier.boundary_share()).1);
         let Phase { now, trial, step, .. } = self;
         trial.row_duals.copy_from_slice(&now.row_duals);
+        // The paper takes the primal length. With the dual one, an inequality's dual keeps pace with its slack's.
         add_scaled(&mut trial.row_duals, dual_length, &step.row_duals);
         for (index, dual) in trial.side_duals.iter_mut().enumerate() {
             let (moved, centred) =

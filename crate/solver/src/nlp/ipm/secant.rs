@@ -16,8 +16,8 @@ pub(super) struct LimitedMemory {
 }
 
 impl LimitedMemory {
-    pub fn new() -> Self {
-        LimitedMemory { diagonal: 1.0, terms: Vec::new(), pairs: VecDeque::new() }
+    pub fn new(diagonal: f64) -> Self {
+        LimitedMemory { diagonal, terms: Vec::new(), pairs: VecDeque::new() }
     }
 
     pub fn capacity(variables: usize) -> usize {
@@ -38,7 +38,7 @@ impl LimitedMemory {
         if !damp(&step, &product, &mut change) {
             return;
         }
-        self.diagonal = (dot(&step, &change) / dot(&step, &step)).clamp(1e-20, 1e20);
+        self.diagonal = (dot(&change, &change) / dot(&step, &step)).sqrt().clamp(1e-20, 1e20);
         if self.pairs.len() == Self::capacity(step.len()) {
             self.pairs.pop_front();
         }

@@ -18,11 +18,12 @@ const SMALLEST_SHIFT: f64 = 1e-20;
 const LARGEST_SHIFT: f64 = 1e30;
 /// Times the fourth root of the barrier parameter: the shift of the rows when they are dependent.
 const ROW_SHIFT: f64 = 1e-8;
+const LARGEST_ROW_SHIFT: f64 = 1e-2;
 /// A solve with a larger relative residual is repeated with more careful pivots.
 const GOOD_RESIDUAL: f64 = 1e-9;
 /// With a larger one the matrix counts as singular.
 const USABLE_RESIDUAL: f64 = 1e-5;
-/// After so many iterations in a row that needed a shift, the unshifted matrix is tried only now and then.
+/// After so many iterations in a row with dependent rows, the unshifted rows are tried only now and then.
 const HABIT: usize = 3;
 
 /// The second derivatives `W`.
@@ -54,8 +55,6 @@ pub(super) struct System {
     last_shift: f64,
     /// A shift that is applied even where the inertia is right.
     pub least_shift: f64,
-    /// How many shifts in a row were smaller than the one before.
-    eased: usize,
     dependent_streak: usize,
     work: Vec<f64>,
 }
@@ -93,7 +92,6 @@ impl System {
             row_shift: 0.0,
             last_shift: 0.0,
             least_shift: 0.0,
-            eased: 0,
             dependent_streak: 0,
             work: vec![0.0; size],
         }
@@ -197,14 +195,12 @@ impl System {
             if verdict == Verdict::Singular && self.solver.pivot_more_carefully() {
                 continue;
             }
-            if verdict == Verdict::Singular && self.row_shift > 0.0 && self.row_shift < 1e-2 {
+            if verdict == Verdict::Singular && self.row_shift > 0.0 && self.row_shift < LARGEST_ROW_SHIFT {
                 self.row_shift *= 10.0;
             }
             self.shift = match (self.shift == self.least_shift, self.last_shift == 0.0) {
                 (true, true) => FIRST_SHIFT.max(8.0 * self.shift),
-                (true, false) => (self.last_shift / if self.eased >= 100.0 as usize { 10.0 } else { 3.0 })
-                    .max(SMALLEST_SHIFT)
-                    .max(8.0 * self.shift),
+                (true, false) => (self.last_shift / 3.0).max(SMALLEST_SHIFT).max(8.0 * self.shift),
                 (false, is_first) if is_first || self.shift > 1e5 * self.last_shift => 100.0 * self.shift,
                 (false, _) => 8.0 * self.shift,
             };
@@ -213,7 +209,6 @@ impl System {
             }
         }
         if self.shift > self.least_shift {
-            self.eased = if self.shift < 0.5 * self.last_shift { self.eased + 1 } else { 0 };
             self.last_shift = self.shift;
         }
         self.dependent_streak = if self.row_shift > 0.0 { self.dependent_streak + 1 } else { 0 };

@@ -63,14 +63,14 @@ fn iterate(
         let advance = match stepper.advance(frame, trial.clone()) {
             Ok(advance) => advance,
             Err(Failure::Infeasible) if !reserve.is_filled() => {
-                return if run.is_feasible(point) { Err(Stop::Numerical) } else { Ok(Status::LocallyInfeasible) };
+                return run.least_violation(point);
             }
             Err(_) => return Err(Stop::Numerical),
         };
         let errors = measure(&run.model, &advance.base, &advance.row_duals, &[]);
         log(run, &stepper, &advance, errors, level);
         (*point, *row_duals) = (advance.base, advance.row_duals);
-        if run.tolerances.ratio(errors) <= 1.0 {
+        if run.is_solved(errors) {
             return Ok(Status::LocallyOptimal);
         }
         if is_unbounded(&run.model, point, first_objective, run.tolerances) {
@@ -86,8 +86,8 @@ fn iterate(
         if stepper.radius <= smallest.unwrap_or(RADIUS_TOLERANCE) && stepper.has_shrunk {
             if smallest.is_some() || reserve.is_filled() || !run.model.functions.sharpen() {
                 run.monitor.log(format_args!("The radius has shrunk to CST-QUAD-EPS."));
-                return if is_blocked(run, frame, point) {
-                    Ok(Status::LocallyInfeasible)
+                return if is_least_violation(frame, point) {
+                    run.least_violation(point)
                 } else {
                     Err(Stop::Numerical)
                 };
@@ -100,11 +100,6 @@ fn iterate(
             && (!stepper.will_use(frame, &next) || run.model.derivatives(&mut next).is_ok());
         trial = is_defined.then_some(next);
     }
-}
-
-/// Whether the point is infeasible, and a stationary point of the violation.
-fn is_blocked(run: &Run, frame: Frame, point: &Point) -> bool {
-    !run.is_feasible(point) && is_least_violation(frame, point)
 }
 
 fn log(run: &Run, stepper: &Stepper, advance: &Advance, errors: Errors, level: u32) {

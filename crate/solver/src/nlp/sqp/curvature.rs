@@ -13,7 +13,10 @@ const MOST_DENSE_EXACT: usize = 200;
 const SMALLEST_SHIFT: f64 = 1e-30;
 const LARGEST_SHIFT: f64 = 1e30;
 /// Multiples of the Hessian's largest entry with which the normals of the active constraints are added to it.
-const AUGMENTATIONS: [f64; 2] = [1e3, 10.0];
+const AUGMENTATIONS: [f64; 2] = [10.0, 1e4];
+/// The least factors by which the first and a later update scale a quasi-Newton matrix.
+const FIRST_SCALING: f64 = 1e-3;
+const LATER_SCALING: f64 = 0.5;
 /// A sparse subproblem's step stays within this multiple of the size of `x`.
 const REACH: f64 = 100.0;
 
@@ -23,9 +26,17 @@ pub(super) struct Curvature {
     kind: Kind,
     /// The multiple of the identity that is added where the Hessian is not positive definite.
     shift: f64,
-    /// The weight of the active normals in the prepared matrix.
+    /// The constraints whose squared distance is part of the prepared matrix, and its weight.
+    held: Vec<Held>,
     augmentation: f64,
     inverse_factor: Square,
+}
+
+struct Held {
+    constraint: usize,
+    at_lower: bool,
+    normal: Vec<(usize, f64)>,
+    squared_length: f64,
 }
 
 enum Kind {
@@ -44,10 +55,10 @@ impl Curvature {
         };
         let entries = vec![0.0; model.hessian.as_ref().map_or(0, |pattern| pattern.entry_count())];
         let shift = max_norm(&point.gradient).max(1.0) / max_norm(&point.x).max(1.0);
-        Curvature { entries, kind, shift, augmentation: 0.0, inverse_factor: Square::default() }
+        Curvature { entries, kind, shift, held: Vec::new(), augmentation: 0.0, inverse_factor: Square::default() }
     }
 
-    /// Makes the matrix for the subproblems at `point`. `duals` are those of the last one.
+    /// Makes the matrix for the subproblems at `point`. `duals` are the duals of the last one.
     pub fn prepare(&mut self, model: &mut Model, point: &Point, duals: &[f64], penalty: f64) -> Option<()> {
         if model.hessian.is_some() && model.second_derivatives(&point.x, 1.0, duals, &mut self.entries).is_err() {
             self.entries.fill(0.0);
@@ -76,29 +87,38 @@ impl Curvature {
         Some(())
     }
 
-    /// Near a regular solution the Hessian is positive definite along the active constraints. Adding their normals
-    /// makes it so everywhere and leaves Newton's step as it is; only when that fails is the diagonal shifted.
+    /// Near a regular solution the Hessian is positive definite along the active constraints. Adding their squared
+    /// distances makes it so everywhere and leaves Newton's step as it is; only when that fails is the diagonal shifted.
     fn convexify(&mut self, model: &Model, point: &Point, duals: &[f64], penalty: f64) -> Option<Square> {
         let mut matrix = Square::zero(point.x.len());
         for line in 0..point.x.len() {
             model.hessian.as_ref()?.entries(line, &self.entries).for_each(|(index, entry)| matrix[line][index] = entry);
         }
-        self.augmentation = 0.0;
+        (self.augmentation, self.held) = (0.0, Vec::new());
         if let Some(factor) = matrix.inverse_cholesky(0.0) {
             return Some(factor);
+        }
+        let rows = model.row_count();
+        for (constraint, &dual) in duals.iter().enumerate() {
+            let normal: Vec<_> = match constraint.checked_sub(rows) {
+                Some(variable) if dual != 0.0 => vec![(variable, 1.0)],
+                None if (dual != 0.0 || model.bounds.is_equality(constraint)) && dual.abs() < 0.99 * penalty => {
+                    model.jacobian.entries(constraint, &point.jacobian).collect()
+                }
+                _ => continue,
+            };
+            let squared_length = normal.iter().map(|entry| entry.1 * entry.1).sum::<f64>().max(SMALLEST_SHIFT);
+            self.held.push(Held { constraint, at_lower: dual > 0.0, normal, squared_length });
         }
         let size = max_norm(&self.entries).max(self.shift);
         for weight in AUGMENTATIONS {
             let added = weight * size - std::mem::replace(&mut self.augmentation, weight * size);
-            for row in held_rows(model, duals, penalty) {
-                let entries = model.jacobian.entries(row, &point.jacobian);
-                let factor = added / squared_length(model, point, row);
-                for (line, slope) in entries.clone() {
-                    entries.clone().for_each(|(index, other)| matrix[line][index] += factor * slope * other);
+            for Held { normal, squared_length, .. } in &self.held {
+                for &(line, slope) in normal {
+                    normal
+                        .iter()
+                        .for_each(|&(index, other)| matrix[line][index] += added / squared_length * slope * other);
                 }
-            }
-            for (variable, _) in duals[model.row_count()..].iter().enumerate().filter(|(_, dual)| **dual != 0.0) {
-                matrix[variable][variable] += added;
             }
             if let Some(factor) = matrix.inverse_cholesky(0.0) {
                 return Some(factor);
@@ -114,32 +134,28 @@ impl Curvature {
         None
     }
 
-    pub fn solve(&self, problem: &Quadratic, last_duals: &[f64], monitor: Monitor) -> Option<Direction> {
-        match &self.kind {
-            Kind::Sparse { matrix, reach } => problem.solve_sparse(matrix, *reach, monitor),
-            _ => problem.solve_dense(&self.inverse_factor, last_duals, monitor),
+    pub fn solve(&self, problem: Quadratic, last_duals: &[f64], monitor: Monitor) -> Option<Direction> {
+        if let Kind::Sparse { matrix, reach } = &self.kind {
+            return problem.solve_sparse(matrix, *reach, monitor);
         }
-    }
-
-    /// The duals of `direction` less the part that is due to the added normals.
-    pub fn true_duals(
-        &self,
-        model: &Model,
-        point: &Point,
-        old: &[f64],
-        direction: &Direction,
-        penalty: f64,
-    ) -> Vec<f64> {
-        let mut duals = direction.duals.clone();
-        for row in held_rows(model, old, penalty).filter(|_| self.augmentation > 0.0) {
-            let change: f64 =
-                model.jacobian.entries(row, &point.jacobian).map(|(index, slope)| slope * direction.step[index]).sum();
-            let dual = duals[row] - self.augmentation * change / squared_length(model, point, row);
-            if duals[row].abs() < penalty && (model.bounds.is_equality(row) || dual * duals[row] > 0.0) {
-                duals[row] = dual;
-            }
+        let (mut gradient, bounds) = (problem.gradient.to_vec(), &problem.bounds);
+        for held in &self.held {
+            let (lower, upper) = match held.constraint.checked_sub(bounds.row_lower.len()) {
+                Some(variable) => (bounds.lower[variable], bounds.upper[variable]),
+                None => (bounds.row_lower[held.constraint], bounds.row_upper[held.constraint]),
+            };
+            // A constraint that holds with room to spare does not draw the step towards it.
+            let distance = if lower == upper {
+                lower
+            } else if held.at_lower {
+                lower.max(0.0)
+            } else {
+                upper.min(0.0)
+            };
+            let pull = self.augmentation * distance / held.squared_length;
+            held.normal.iter().for_each(|&(index, slope)| gradient[index] -= pull * slope);
         }
-        duals
+        Quadratic { gradient: &gradient, ..problem }.solve_dense(&self.inverse_factor, last_duals, monitor)
     }
 
     /// Follows a step from `old` to `new` that was the share `length` of the subproblem's.
@@ -153,7 +169,7 @@ impl Curvature {
         // BFGS is slow to correct a matrix that is too large, so such a one is scaled down as a whole.
         let ratio = dot(&step, &change) / dot(&step, &product);
         if ratio > 0.0 && ratio.is_finite() {
-            let factor = if *updates == 0 { ratio.clamp(1e-3, 1.0) } else { ratio.clamp(0.5, 1.0) };
+            let factor = ratio.clamp(if *updates == 0 { FIRST_SCALING } else { LATER_SCALING }, 1.0);
             scale(matrix.entries(), factor);
             scale(&mut product, factor);
         }
@@ -177,19 +193,8 @@ impl Curvature {
     }
 }
 
-/// The rows that the last subproblem held at a bound.
-fn held_rows<'a>(model: &'a Model, duals: &'a [f64], penalty: f64) -> impl Iterator<Item = usize> + 'a {
-    (0..model.row_count())
-        .filter(move |&row| (duals[row] != 0.0 || model.bounds.is_equality(row)) && duals[row].abs() < 0.1 * penalty)
-}
-
-fn squared_length(model: &Model, point: &Point, row: usize) -> f64 {
-    let slopes = &point.jacobian[model.jacobian.range(row)];
-    dot(slopes, slopes).max(SMALLEST_SHIFT)
-}
-
 /// The identity, in units of each variable's size or range.
 fn first_guess(model: &Model, point: &Point) -> Square {
     let size = |index: usize| point.x[index].abs().max(1.0).min(model.bounds.upper[index] - model.bounds.lower[index]);
-    Square::diagonal(&(0..point.x.len()).map(|index| size(index).max(1e-8).powf(-2.0)).collect::<Vec<_>>())
+    Square::diagonal(&(0..point.x.len()).map(|index| size(index).max(1e-8).powi(-2)).collect::<Vec<_>>())
 }

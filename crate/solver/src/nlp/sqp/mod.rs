@@ -24,6 +24,9 @@ const RAISES_PER_ITERATION: usize = 2;
 const HOPELESS_SHARE: f64 = 1e-7;
 /// A row's weight in the merit function exceeds its dual by this factor.
 const WEIGHT_MARGIN: f64 = 1.2;
+/// No weight is below this share of the largest dual, or above the inverse.
+const LEAST_WEIGHT_SHARE: f64 = 1e-3;
+const LEAST_WEIGHT: f64 = 1e-6;
 const ARMIJO_SHARE: f64 = 1e-4;
 /// The first trial moves no variable by more than this multiple of the size of `x`.
 const LONGEST_MOVE: f64 = 10.0;
@@ -70,13 +73,10 @@ impl Sqp {
         let mut retreats = 0;
         loop {
             let direction = self.find_direction(run);
-            let duals = direction.as_ref().map_or_else(
-                || self.duals.clone(),
-                |direction| self.curvature.true_duals(&run.model, &self.point, &self.duals, direction, self.penalty),
-            );
+            let duals = direction.as_ref().map_or(&self.duals, |direction| &direction.duals).clone();
             let errors = measure(&run.model, &self.point, &duals[..rows], &self.curvature.entries);
             run.log_iteration(&self.point, errors, format_args!("{:9.1e} {:9.1e}", self.penalty, self.length));
-            if run.tolerances.ratio(errors) <= 1.0 {
+            if run.is_solved(errors) {
                 self.duals = duals;
                 return Ok(Status::LocallyOptimal);
             }
@@ -98,12 +98,7 @@ impl Sqp {
                 .filter(|_| self.idle_steps < MOST_IDLE_STEPS)
                 .and_then(|direction| self.search(run, &direction));
             if let Some(next) = next {
-                // Far from a solution the subproblem's duals are wild, and would feed on themselves through the Hessian.
-                let share = self.length.sqrt();
-                self.duals
-                    .iter_mut()
-                    .zip(duals)
-                    .for_each(|(old, new)| *old = if new == 0.0 { 0.0 } else { *old + share * (new - *old) });
+                self.duals = duals;
                 self.curvature.learn(&run.model, &self.point, &next, &self.duals[..rows], self.length);
                 self.point = next;
                 continue;
@@ -147,7 +142,7 @@ impl Sqp {
         let Point { x, gradient, jacobian: slopes, .. } = &self.point;
         let bounds = run.model.bounds.relative_to(x, rows);
         let problem = Quadratic { jacobian: &run.model.jacobian, slopes, gradient, bounds, penalty: self.penalty };
-        self.curvature.solve(&problem, &self.duals, run.monitor)
+        self.curvature.solve(problem, &self.duals, run.monitor)
     }
 
     fn predicted_rows(&self, run: &Run, step: &[f64]) -> Vec<f64> {
@@ -170,15 +165,21 @@ impl Sqp {
     /// The next point, with its derivatives. A failed evaluation shortens the step.
     fn search(&mut self, run: &mut Run, direction: &Direction) -> Option<Point> {
         // A row with no weight could be violated for free.
-        let floor = 1e-3 * max_norm(&direction.duals[..self.weights.len()]);
+        let floor = (LEAST_WEIGHT_SHARE * max_norm(&direction.duals[..self.weights.len()])).max(LEAST_WEIGHT);
         for (weight, dual) in self.weights.iter_mut().zip(&direction.duals) {
             let needed = (WEIGHT_MARGIN * dual.abs()).max(floor).min(self.penalty);
-            *weight = needed.max(0.5 * (*weight + needed)).min(1e6 * floor + needed);
+            *weight = needed.max(0.5 * (*weight + needed)).min(floor / LEAST_WEIGHT_SHARE.powi(2));
         }
         let (point, step) = (&self.point, &direction.step);
+        // Where the Hessian curves down across the constraints, the duals alone do not make the step one of descent.
+        let predicted = self.predicted_rows(run, step);
+        let restored = self.merit(run, 0.0, &point.rows) - self.merit(run, 0.0, &predicted);
+        let factor = WEIGHT_MARGIN * dot(&point.gradient, step) / restored;
+        if restored > 0.0 && factor > WEIGHT_MARGIN {
+            self.weights.iter_mut().for_each(|weight| *weight *= factor);
+        }
         let merit = self.merit(run, point.objective, &point.rows);
-        let slope =
-            self.merit(run, point.objective + dot(&point.gradient, step), &self.predicted_rows(run, step)) - merit;
+        let slope = self.merit(run, point.objective + dot(&point.gradient, step), &predicted) - merit;
         let sizes = point.rows.iter().zip(&direction.duals).map(|(value, dual)| dual.abs() * value.abs().max(1.0));
         let noise = 10.0 * run.model.functions.noise() * (point.objective.abs() + sizes.sum::<f64>());
         if slope > noise || max_norm(step) == 0.0 {
