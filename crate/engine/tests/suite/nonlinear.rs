@@ -26,13 +26,14 @@ fn hard_small_problems_reach_their_optima() {
     let problems = [
         (VALLEY, 0.0),
         (BOX, 1.0),
-        // Wächter and Biegler's example, on which plain interior-point methods jam.
-        ("var x := -2; var s >= 0, := 3; var t >= 0, := 1; minimize f: x; s.t. a: x^2 - s = 1; s.t. b: x - t = 0.5;", 1.0),
         // The Maratos effect.
         ("var x := cos(1); var y := sin(1); minimize f: 2*(x^2 + y^2 - 1) - x; s.t. c: x^2 + y^2 = 1;", -1.0),
         // The same equality twice, and more equalities than variables.
         ("var x := 3; var y := 1; minimize f: x + y; s.t. a: x^2 + y^2 = 2; s.t. b: 2*x^2 + 2*y^2 = 4;", -2.0),
-        ("var x := 3; var y := 1; minimize f: x + y; s.t. a: x*y = 6; s.t. b: x^2 + y = 7; s.t. c: x + y^2 = 11; s.t. d: x^3 = 8;", 5.0),
+        (
+            "var x := 3; var y := 1; minimize f: x + y; s.t. a: x*y = 6; s.t. b: x^2 + y = 7; s.t. c: x + y^2 = 11; s.t. d: x^3 = 8;",
+            5.0,
+        ),
         // Complementarity, which leaves no interior.
         ("var x >= 0; var y >= 0; minimize f: (x - 1)^2 + (y - 1)^2; s.t. c: x*y = 0;", 1.0),
         // A linearisation that cannot be met, at a start where every gradient of a row vanishes.
@@ -41,6 +42,11 @@ fn hard_small_problems_reach_their_optima() {
         ("var x >= -1, <= 1; var y >= -1, <= 1; minimize f: x*y;", -1.0),
         ("var x; minimize f: (x^2 - 1)^2;", 0.0),
         ("var x{1..3}; maximize f: x[1]*x[2]*x[3]; s.t. c: sum{i in 1..3} x[i]^2 <= 3;", 1.0),
+        // A point of inflection on the way down.
+        ("var x >= -2, := 1; minimize f: x^3;", -8.0),
+        // Rows so small that FTOL alone would let the objective be far out.
+        ("var x := 1; minimize f: x^2; s.t. c: 1e-10*x^3 >= 8e-10;", 4.0),
+        ("var x >= 0; var y >= 0; minimize f: 2e18*(x^2 + y^2); s.t. c: x + y >= 1e-9;", 1.0),
         // A start outside the domain, and a full step that leaves it.
         ("var x := -1; minimize f: x - log(x);", 1.0),
         ("var x := 30; minimize f: x - 2*sqrt(x);", -1.0),
@@ -54,9 +60,18 @@ fn hard_small_problems_reach_their_optima() {
 }
 
 #[test]
+fn a_local_minimum_of_the_violation_is_not_the_last_word() {
+    // Wächter and Biegler's example. Plain interior-point steps jam, and the 1-norm of the violation is least at -1.
+    let model = "var x := -2; var s >= 0, := 3; var t >= 0, := 1;
+        minimize f: x; s.t. a: x^2 - s = 1; s.t. b: x - t = 0.5;";
+    assert_solved(&ampl(model, &[]), 1.0, 1e-6);
+}
+
+#[test]
 fn the_answer_does_not_depend_on_the_scale_of_the_objective() {
     for (factor, offset) in [(1e-12, 0.0), (1e12, 0.0), (1.0, 1e9)] {
-        let model = format!("var x >= 0, <= 9; var y := 5; minimize f: {offset} + {factor}*(exp(x) - 2*x + (y - x)^2);");
+        let model =
+            format!("var x >= 0, <= 9; var y := 5; minimize f: {offset} + {factor}*(exp(x) - 2*x + (y - x)^2);");
         for method in METHODS {
             let report = ampl(&model, &[method]);
             report.variables.iter().for_each(|variable| assert_near(variable.value, 2.0_f64.ln(), 1e-5));
@@ -115,7 +130,8 @@ fn limits_and_tolerances_end_the_run_sooner() {
     for method in METHODS {
         let report = ampl(VALLEY, &[method, "ITERLIMIT=3"]);
         assert_eq!((report.status, report.stop, report.iterations), (Status::Feasible, Stop::IterationLimit, 3));
-        let sooner = |model: &str, option| ampl(model, &[method, option]).iterations < ampl(model, &[method]).iterations;
+        let sooner =
+            |model: &str, option| ampl(model, &[method, option]).iterations < ampl(model, &[method]).iterations;
         assert!(sooner("var x := 1; minimize f: x^4;", "OTOL=1e-3"));
         assert!(sooner("var x := 1; var y := 1; s.t. c: x^2 + y^2 = 0;", "FTOL=1e-3"));
     }

@@ -9,6 +9,7 @@ use minnow_model::{EvaluationFailed, Functions, Pattern};
 const STEEPEST: f64 = 100.0;
 /// A linear row or an objective that is flatter is scaled up to this.
 const FLATTEST: f64 = 1e-2;
+const TINY_ROW: f64 = 1e-4;
 const SMALLEST_SCALE: f64 = 1e-8;
 const LARGEST_SCALE: f64 = 1e10;
 
@@ -151,7 +152,16 @@ impl<'a> Model<'a> {
         }
         self.objective_scale = scale_for(steepness, may_grow);
         for row in 0..self.row_count() {
-            let scale = scale_for(max_norm(&point.jacobian[self.jacobian.range(row)]), self.is_linear_row(row));
+            // A nonlinear row may be flat just here; it is small throughout if its value and its bound are too.
+            let bounds = [self.bounds.row_lower[row], self.bounds.row_upper[row]];
+            let bound =
+                bounds.into_iter().filter(|bound| bound.is_finite()).fold(0.0, |most, bound| bound.abs().max(most));
+            let mut steepness = max_norm(&point.jacobian[self.jacobian.range(row)]);
+            let is_tiny = bound > 0.0 && steepness.max(bound).max(point.rows[row].abs()) < TINY_ROW;
+            if is_tiny && !self.is_linear_row(row) {
+                steepness = steepness.max(bound);
+            }
+            let scale = scale_for(steepness, is_tiny || self.is_linear_row(row));
             self.row_scales[row] = scale;
             self.bounds.row_lower[row] *= scale;
             self.bounds.row_upper[row] *= scale;

@@ -10,10 +10,14 @@ const ROUNDING: f64 = 50.0 * f64::EPSILON;
 const LARGEST_EXCUSE: f64 = 100.0;
 /// Their rounding errors excuse one up to this share of it.
 const LARGEST_ROUNDING: f64 = 1e-6;
+/// Duals that must exceed this multiple of it are running off to infinity: the point they approach has none.
+const LARGEST_DUAL: f64 = 1e10;
 /// A variable may be this many times the objective before its slope is held to a tighter tolerance.
-const LARGEST_LEVER: f64 = 1e3;
+const LARGEST_LEVER: f64 = 100.0;
 /// The tolerance of the duality gap grows with the number of bounds beyond the first number, up to the second.
 const GAP_COUNTS: (f64, f64) = (50.0, 500.0);
+/// A violation within `FTOL` still moves the objective if its dual is large. This share of that counts in the gap.
+const VIOLATION_SHARE: f64 = 0.1;
 /// When a method can get no further, it may miss the tolerances by these factors.
 const STALLED_FEASIBILITY: f64 = 100.0;
 const STALLED_OPTIMALITY: f64 = 100.0;
@@ -116,9 +120,9 @@ pub(super) fn measure(model: &Model, point: &Point, row_duals: &[f64], hessian: 
             terms[variable] += (dual * slope).abs();
             size += (slope * point.x[variable]).abs();
         }
-        if !bounds.is_equality(row) {
-            gap += (dual * (point.rows[row] - bound) - dual.abs() * ROUNDING * size).max(0.0);
-        }
+        let gain = dual * (point.rows[row] - bound);
+        let share = if gain < 0.0 || bounds.is_equality(row) { VIOLATION_SHARE } else { 1.0 };
+        gap += share * (gain.abs() - dual.abs() * model.functions.noise().max(ROUNDING) * size).max(0.0);
     }
     let mut blur = vec![0.0; reduced.len()];
     if let Some(pattern) = model.hessian.as_ref().filter(|_| !hessian.is_empty()) {
@@ -132,11 +136,11 @@ pub(super) fn measure(model: &Model, point: &Point, row_duals: &[f64], hessian: 
     let unit = model.objective_unit();
     let steepness = max_norm(&point.gradient).max(unit);
     let reference = gap_reference(model, point);
-    let mut stationarity = 0.0;
+    let mut stationarity = if max_norm(row_duals) > LARGEST_DUAL * steepness { 1.0 } else { 0.0 };
     for (variable, &slope) in reduced.iter().enumerate() {
         let x = point.x[variable];
-        let rest =
-            slope.abs() - (ROUNDING * terms[variable]).min(LARGEST_ROUNDING * steepness) - ROUNDING * blur[variable];
+        let of_terms = (ROUNDING * terms[variable]).min(LARGEST_ROUNDING * steepness);
+        let rest = slope.abs() - of_terms - ROUNDING * blur[variable];
         if rest <= 0.0 {
             continue;
         }

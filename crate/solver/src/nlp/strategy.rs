@@ -5,7 +5,7 @@ use super::ipm::Variant;
 use super::model::Point;
 use super::run::{Outcome, Run, Start};
 use super::{ipm, optex, sqp};
-use crate::linalg::vector::{add_scaled, difference, max_norm};
+use crate::linalg::vector::{add_scaled, difference, max_norm, scale};
 use minnow_model::options::NlpMethod;
 use minnow_model::{Functions, Options, Status, Stop};
 
@@ -17,9 +17,11 @@ const OPTEX_ITERATIONS: u64 = 20_000;
 const SECOND_SQP_ITERATIONS: u64 = 100;
 /// How far a start is moved from a point where the methods stick, as a share of each variable's size.
 const NUDGE: f64 = 0.1;
+const OVERSHOOT: f64 = 2.0;
 const MOST_ESCAPES: usize = 3;
 /// An escape counts if it gains this share of the objective.
-const ESCAPE_GAIN: f64 = 1e-6;
+const ESCAPE_GAIN: f64 = 1e-7;
+const FLAT_SLOPE: f64 = 1e-6;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Method {
@@ -35,6 +37,8 @@ enum From {
     Best,
     /// Near the start, which may be a point of symmetry where gradients vanish.
     Nudged,
+    /// Past a local minimum of the violation, as seen from the start.
+    Beyond,
 }
 
 impl Method {
@@ -75,13 +79,25 @@ fn plan(first: NlpMethod, task: &Task) -> Vec<(Method, From)> {
     let [adaptive, monotone, elastic] = [Variant::Adaptive, Variant::Monotone, Variant::Elastic].map(Method::Ipm);
     let mut plan = match first {
         NlpMethod::Ipm => {
-            vec![(adaptive, From::Start), (elastic, From::Best), (Method::Sqp, From::Best), (monotone, From::Nudged)]
+            vec![
+                (adaptive, From::Start),
+                (elastic, From::Best),
+                (Method::Sqp, From::Best),
+                (monotone, From::Nudged),
+                (adaptive, From::Beyond),
+            ]
         }
-        NlpMethod::Sqp => vec![(Method::Sqp, From::Start), (monotone, From::Best), (Method::Sqp, From::Nudged)],
+        NlpMethod::Sqp => vec![
+            (Method::Sqp, From::Start),
+            (monotone, From::Best),
+            (Method::Sqp, From::Nudged),
+            (Method::Sqp, From::Beyond),
+        ],
         NlpMethod::Optex => vec![(Method::Optex, From::Start)],
     };
     plan.retain(|&(method, from)| {
-        task.options.nlp.is_none_or(|asked| asked == method.option()) && !(task.is_subproblem && from == From::Nudged)
+        task.options.nlp.is_none_or(|asked| asked == method.option())
+            && !(task.is_subproblem && matches!(from, From::Nudged | From::Beyond))
     });
     plan
 }
@@ -90,15 +106,25 @@ fn plan(first: NlpMethod, task: &Task) -> Vec<(Method, From)> {
 pub(super) fn attempt_all(run: &mut Run, start: &Start, task: &Task, chosen: &mut NlpMethod) -> Option<Outcome> {
     let mut best: Option<Outcome> = None;
     for (method, from) in plan(*chosen, task) {
-        let x = match &best {
-            Some(best) if from == From::Best && best.status.has_point() => best.point.x.clone(),
-            _ if from == From::Nudged => nudged(run, &start.x),
-            _ => start.x.clone(),
+        let blocked = best.as_ref().filter(|best| best.status == Status::LocallyInfeasible);
+        let x = match (from, blocked) {
+            // Elastic rows lead to the same minimum of the violation.
+            (_, Some(_)) if method == Method::Ipm(Variant::Elastic) => continue,
+            (From::Beyond, None) => continue,
+            (From::Beyond, Some(blocked)) => {
+                blocked.point.x.iter().zip(&start.x).map(|(end, start)| end + OVERSHOOT * (end - start)).collect()
+            }
+            (From::Nudged, _) => nudged(run, &start.x),
+            (From::Start, _) => start.x.clone(),
+            (From::Best, _) => {
+                best.as_ref().filter(|best| best.status.has_point()).map_or(&start.x, |best| &best.point.x).clone()
+            }
         };
         if from != From::Start {
             let manner = match (method, from) {
                 (Method::Ipm(Variant::Elastic), _) => " with elastic constraints",
                 (_, From::Nudged) => " from a point near the start",
+                (_, From::Beyond) => " from beyond the least infeasible point",
                 _ => "",
             };
             run.monitor.log(format_args!("No optimum so far. Trying {}{manner}.", method.option().name()));
@@ -149,7 +175,7 @@ fn escape(run: &mut Run, mut found: Outcome, method: Method, task: &Task) -> Out
     for _ in 0..MOST_ESCAPES {
         let Some(x) = way_down(run, &found) else { break };
         run.monitor.log(format_args!("This stationary point may be no minimum. Starting again beside it."));
-        let enough = found.point.objective - ESCAPE_GAIN * found.point.objective.abs().max(run.model.objective_unit());
+        let enough = found.point.objective - clear_gain(run, &found);
         match method.attempt(run, &Start { x, row_duals: None }, task) {
             Some(outcome) if outcome.status == Status::Unbounded => return outcome,
             Some(outcome) if outcome.status.has_point() && outcome.point.objective < enough => found = outcome,
@@ -159,21 +185,26 @@ fn escape(run: &mut Run, mut found: Outcome, method: Method, task: &Task) -> Out
     found
 }
 
+fn clear_gain(run: &Run, found: &Outcome) -> f64 {
+    ESCAPE_GAIN * found.point.objective.abs().max(run.model.objective_unit())
+}
+
 fn way_down(run: &mut Run, found: &Outcome) -> Option<Vec<f64>> {
-    (found.status == Status::LocallyOptimal && !found.curves_up).then_some(())?;
-    let x = &found.point.x;
-    // A gradient of exactly zero marks a start on a point of symmetry, where the curvature may vanish too.
-    let is_flat = max_norm(&found.point.gradient) == 0.0;
-    let direction = match ipm::downward_curve(run, found) {
-        Some(mut direction) => {
-            let room =
-                (0..x.len()).map(|index| size(run, x, index) / direction[index].abs()).fold(f64::INFINITY, f64::min);
-            direction.iter_mut().for_each(|value| *value *= NUDGE * room);
-            direction
-        }
-        None if is_flat => difference(&nudged(run, x), x),
+    (found.status == Status::LocallyOptimal).then_some(())?;
+    let (x, gradient) = (&found.point.x, &found.point.gradient);
+    // A gradient of exactly zero marks a start on a point of symmetry, where the curvature may vanish too. A tiny one
+    // may lead up to a point of inflection.
+    let steepness = max_norm(gradient);
+    let curve = if found.curves_up { None } else { ipm::downward_curve(run, found) };
+    let mut direction = match curve {
+        Some(direction) => direction,
+        None if steepness == 0.0 => difference(&nudged(run, x), x),
+        None if steepness < FLAT_SLOPE * run.model.objective_unit() && run.model.hessian.is_some() => gradient.clone(),
         None => return None,
     };
+    let room = (0..x.len()).map(|index| size(run, x, index) / direction[index].abs()).fold(f64::INFINITY, f64::min);
+    scale(&mut direction, NUDGE * room);
+    let enough = found.point.objective - clear_gain(run, found);
     let lagrangian = |point: &Point| {
         let changes = difference(&point.rows, &found.point.rows);
         point.objective - changes.iter().zip(&found.row_duals).map(|(change, dual)| change * dual).sum::<f64>()
@@ -184,5 +215,5 @@ fn way_down(run: &mut Run, found: &Outcome) -> Option<Vec<f64>> {
         run.model.bounds.move_inside(&mut trial.x, 0.0);
         run.model.values(&mut trial).ok().map(|()| (lagrangian(&trial), trial.x))
     });
-    trials.filter(|trial| trial.0 < found.point.objective).min_by(|a, b| a.0.total_cmp(&b.0)).map(|trial| trial.1)
+    trials.filter(|trial| trial.0 < enough).min_by(|a, b| a.0.total_cmp(&b.0)).map(|trial| trial.1)
 }

@@ -129,7 +129,8 @@ fn is_at_optimum(found: &Solution, tolerance: f64) -> bool {
 fn a_failed_evaluation_shortens_the_step() {
     for method in [Ipm, Sqp, NlpMethod::Optex] {
         let mut functions = disc();
-        (functions.has_hessian, functions.is_defined) = (false, |x| x[0] + x[1] > -2.01);
+        functions.has_hessian = false;
+        functions.is_defined = |x| x[0] + x[1] > -2.01;
         let found = solve(&mut functions, &disc_bounds(-9.0), &[0.5, 0.0], method);
         assert!(is_at_optimum(&found, 1e-5) && functions.failures > 0, "{method:?}: {found:?}");
     }

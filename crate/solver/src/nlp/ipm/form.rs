@@ -26,6 +26,8 @@ pub(super) struct Side {
     pub bound: f64,
     /// [`DAMPING`] for an unknown's only bound, else zero.
     pub damping: f64,
+    /// How far `bound` lies outside the true one.
+    pub widening: f64,
 }
 
 /// The term `sum(weights * (x - centre)²) / 2`, which stands in for the objective in the restoration phase.
@@ -98,7 +100,9 @@ impl Form {
             let margin = (WIDENING * feasibility_tolerance).min(WIDEST) * model.row_scales[row].min(1.0);
             form.targets[row] = 0.0;
             let slack = Auxiliary { row, coefficient: -1.0, cost: 0.0 };
+            let known = form.sides.len();
             form.add_auxiliary(slack, bounds.row_lower[row] - margin, bounds.row_upper[row] + margin);
+            form.sides[known..].iter_mut().for_each(|side| side.widening = margin);
         }
         form
     }
@@ -111,7 +115,7 @@ impl Form {
     fn add_unknown(&mut self, lower: f64, upper: f64) {
         let (unknown, damping) = (self.lower.len(), if (upper - lower).is_finite() { 0.0 } else { DAMPING });
         let sides = [(1.0, lower), (-1.0, upper)].into_iter().filter(|side| side.1.is_finite());
-        self.sides.extend(sides.map(|(sign, bound)| Side { unknown, sign, bound, damping }));
+        self.sides.extend(sides.map(|(sign, bound)| Side { unknown, sign, bound, damping, widening: 0.0 }));
         self.lower.push(lower);
         self.upper.push(upper);
     }

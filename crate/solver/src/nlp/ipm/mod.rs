@@ -35,6 +35,8 @@ const PATIENCE: usize = 10;
 const GAP_SHARE: f64 = 0.1;
 /// The shares of the violation that the first restoration, the second and so on may leave.
 const RESTORATION_GOALS: [f64; 4] = [0.9, 0.1, 1e-2, 1e-3];
+/// With larger duals, the barrier may hide that the Lagrangian curves down.
+const REGULAR_DUAL: f64 = 1e3;
 /// How often a line search may fail at a feasible point.
 const MOST_RESCUES: usize = 3;
 
@@ -74,7 +76,8 @@ pub(super) fn solve(run: &mut Run, start: &Start, variant: Variant) -> Option<Ou
         }
     };
     let Ipm { phase, system, reserve, .. } = ipm;
-    let curves_up = phase.search.length > 0.0 && system.shift == 0.0 && max_norm(phase.hessian()) > 0.0;
+    let is_regular = phase.search.length > 0.0 && max_norm(&phase.now.row_duals) < REGULAR_DUAL;
+    let curves_up = is_regular && system.shift == 0.0 && max_norm(phase.hessian()) > 0.0;
     Some(Outcome { curves_up, ..reserve.conclude(run, ending, phase.now.point, phase.now.row_duals) })
 }
 
@@ -117,7 +120,7 @@ impl Ipm {
     /// Logs the iterate, and ends the run if it is an answer or there is no hope of one.
     fn judge(&mut self, run: &Run) -> Flow<Errors> {
         let Ipm { phase, watch, reserve, .. } = self;
-        let mut errors = measure(&run.model, &phase.now.point, &phase.now.row_duals, phase.hessian());
+        let mut errors = measure(&run.model, &phase.now.point, &phase.now.row_duals, phase.current_hessian());
         // Without an objective, or at a free minimum of it, any feasible point will do.
         if errors.feasibility <= run.tolerances.feasibility && max_norm(&phase.now.point.gradient) == 0.0 {
             phase.now.row_duals.fill(0.0);
@@ -145,6 +148,7 @@ impl Ipm {
         let phase = &mut self.phase;
         let gap = GAP_SHARE * run.tolerances.optimality * gap_reference(&run.model, &phase.now.point);
         phase.barrier.floor = gap / phase.form.sides.len().max(1) as f64;
+        phase.narrow_inequalities(&run.model);
         let is_stuck = phase.search.is_stuck();
         if phase.is_underpriced() && (is_stuck || phase.barrier.is_solved(residuals)) {
             if !phase.raise_price(&run.model) {

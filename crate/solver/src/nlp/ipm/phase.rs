@@ -13,6 +13,9 @@ use crate::nlp::run::Run;
 /// An entry of the Lagrangian's gradient whose terms are larger than this is measured against them. Scaling all entries
 /// by the mean dual would let a few degenerate rows hide the error in the others.
 const USUAL_TERMS: f64 = 100.0;
+/// The multiple of the barrier parameter that a widening times its dual is cut back to.
+const NARROWED_PRODUCT: f64 = 5.0;
+const NEAR_SHARE: f64 = 1e-4;
 
 pub(super) struct Phase {
     pub form: Form,
@@ -93,9 +96,36 @@ impl Phase {
         }
     }
 
+    /// Takes back the widening of each inequality as far as its dual makes it show in the objective. The dual of a row
+    /// that is widened for want of an interior is the barrier parameter over the widening, so such a row stays as it is.
+    pub fn narrow_inequalities(&mut self, model: &Model) {
+        let Phase { form, now, barrier, .. } = self;
+        let (mut has_changed, allowed) = (false, NARROWED_PRODUCT * barrier.mu.max(barrier.floor));
+        let slacks = form.sides.iter_mut().zip(&now.side_duals).filter(|(side, _)| side.widening > 0.0);
+        for (side, dual) in slacks.filter(|(side, dual)| *dual * side.widening > 2.0 * allowed) {
+            let change = side.sign * (side.widening - allowed / dual);
+            (side.widening, side.bound, has_changed) = (allowed / dual, side.bound + change, true);
+            now.unknowns[side.unknown] += change;
+            let bounds = if side.sign > 0.0 { &mut form.lower } else { &mut form.upper };
+            bounds[side.unknown] = side.bound;
+        }
+        if has_changed {
+            form.assess(now);
+            self.filter.clear();
+            self.refresh(model);
+        }
+    }
+
     /// The last Hessian of the Lagrangian, or nothing.
     pub fn hessian(&self) -> &[f64] {
         if let Curvature::Exact(entries) = &self.curvature { entries } else { &[] }
+    }
+
+    /// The last Hessian if the step since then was too short to have changed it, or nothing.
+    pub fn current_hessian(&self) -> &[f64] {
+        let mut moves = self.now.point.x.iter().zip(&self.trial.point.x);
+        let is_near = moves.all(|(new, old)| (new - old).abs() <= NEAR_SHARE * new.abs().max(1.0));
+        if is_near { self.hessian() } else { &[] }
     }
 
     pub fn residuals(&self) -> Residuals {

@@ -114,7 +114,7 @@ fn copy_primal(from: &Iterate, main: &mut Phase) {
 }
 
 /// The old duals mean nothing at the new point.
-fn resume(main: &mut Phase, run: &Run) {
+fn resume(main: &mut Phase, run: &mut Run) {
     let (now, mu) = (&mut main.now, main.barrier.mu);
     now.row_duals.fill(0.0);
     now.side_duals.iter_mut().zip(&now.gaps).for_each(|(dual, gap)| *dual = mu / gap);
@@ -123,4 +123,5 @@ fn resume(main: &mut Phase, run: &Run) {
     }
     main.search.start_afresh();
     main.refresh(&run.model);
+    main.update_hessian(&mut run.model);
 }
