@@ -1,0 +1,51 @@
+# serve  build the site and serve it on localhost     test   every test: Rust, Node and browsers
+# dist   build the site into dist/                    lint   formatters, linters and the type checker
+# web    rebuild dist/ after a change to web/ alone   bench  every benchmark in tests-wasm/bench
+# types  regenerate web/api/types.ts from the Rust types
+#
+# QUICK=1 leaves out link-time optimisation and wasm-opt. PORT=8080 picks the port.
+
+PORT ?= 8000
+BIN := node_modules/.bin
+export QUICK
+
+.PHONY: serve dist web wasm types test test-rust test-web lint bench setup setup-test
+.NOTPARALLEL:
+
+serve: dist
+	node scripts/serve.mjs dist $(PORT)
+
+dist: wasm web
+
+wasm: setup
+	bash scripts/build-wasm.sh
+
+web: setup
+	node scripts/build-web.mjs
+
+types:
+	UPDATE_TYPES=1 cargo test --workspace --all-features --test typescript
+
+test: test-rust dist test-web
+
+test-rust:
+	cargo test --workspace --all-features --locked
+
+test-web: setup setup-test
+	node --test tests-wasm/node/*.test.mjs
+	$(BIN)/playwright test --config tests-wasm/playwright.config.ts
+
+lint: wasm
+	cargo fmt --all --check
+	cargo clippy --workspace --all-targets --all-features --locked -- -D warnings
+	$(BIN)/biome ci
+	$(BIN)/tsc
+
+bench: dist setup-test
+	@failed=0; for bench in tests-wasm/bench/*.mjs; do echo "== $$bench"; node $$bench || failed=1; done; exit $$failed
+
+setup:
+	@bash scripts/setup.sh build
+
+setup-test:
+	@bash scripts/setup.sh test

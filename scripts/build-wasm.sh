@@ -1,0 +1,40 @@
+#!/usr/bin/env bash
+# Builds the engine and the plotter into target/bindings, where the web code imports them.
+# With QUICK=1 it skips link-time optimisation and wasm-opt: larger and a little slower, ready minutes sooner.
+# With MINNOW_BINDINGS=FOLDER it takes both from that folder, the target/bindings of another build, and needs no Rust.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+. scripts/toolchain.sh
+
+OUT=target/bindings
+if [ -n "${MINNOW_BINDINGS:-}" ]; then
+  mkdir -p "$OUT"
+  cp "$MINNOW_BINDINGS"/{engine,plot}{.js,.d.ts,_bg.wasm} "$OUT"
+  rm -f "$OUT"/*.stamp
+  exit
+fi
+
+# Integrators and factorisations keep large frames, and the default is 1 MB.
+ENGINE_STACK_BYTES=$((8 * 1024 * 1024))
+
+# module CRATE NAME WASM_OPT_LEVEL RUSTC_FLAG...
+module() {
+  local crate=$1 name=$2 level=$3
+  shift 3
+  [ -n "${QUICK:-}" ] || set -- "$@" -Clto=fat
+  wasm_cargo rustc --locked -p "$crate" --crate-type cdylib -- "$@"
+
+  local built="target/web/$WASM_TARGET/wasm/${crate//-/_}.wasm" stamp="$OUT/$name.stamp" sum
+  sum=$(cat "$built" scripts/build-wasm.sh | cksum)
+  if [ "$(cat "$stamp" 2>/dev/null)" = "$sum" ]; then return; fi
+  rm -f "$stamp"
+  # The reset function gives a fresh instance after a trap.
+  wasm-bindgen "$built" --target web --out-dir "$OUT" --out-name "$name" \
+    --omit-default-module-path --remove-name-section --remove-producers-section --experimental-reset-state-function
+  [ -n "${QUICK:-}" ] || wasm-opt "$level" "$OUT/${name}_bg.wasm" -o "$OUT/${name}_bg.wasm"
+  echo "$sum" >"$stamp"
+}
+
+# Compiled tapes join the engine's function table, so it must be able to grow.
+module minnow-wasm engine -O2 "-Clink-arg=-zstack-size=$ENGINE_STACK_BYTES" -Clink-arg=--growable-table
+module minnow-plot plot -Os

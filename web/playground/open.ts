@@ -1,0 +1,74 @@
+/** Files that the user picks or drops. */
+
+import { reasonOf } from "../api/reports.js";
+import {
+  contentOf,
+  extension,
+  freeName,
+  looksLikeData,
+  looksLikeModel,
+  type ProjectFile,
+  projectOf,
+  withFile,
+} from "../session/project.js";
+import { isStatesFile, readStates } from "./states-file.js";
+import type { Workspace } from "./workspace.js";
+import { fromZip } from "./zip.js";
+
+/** The engine's own limit on a file. */
+const LARGEST_FILE = 256 * 2 ** 20;
+
+/** A file never replaces one of the same name: it is put beside it. */
+function add({ session }: Workspace, files: ProjectFile[]) {
+  for (const file of files) {
+    const name = freeName(session.project.value, file.name);
+    const project = withFile(session.project.value, name, file.content);
+    const isData = name === file.name && looksLikeData(name, project.main, project.files);
+    session.edit(isData ? { ...project, data: [...project.data, name] } : project);
+    session.show(name);
+  }
+}
+
+/** Files that hold a model open as a new project, unless `joins`. Others join the open one. */
+export async function openFiles(workspace: Workspace, picked: File[], joins = false) {
+  const files: ProjectFile[] = [];
+  for (const file of picked) {
+    try {
+      if (file.size > LARGEST_FILE) throw new Error(`it is larger than ${LARGEST_FILE / 2 ** 20} MB`);
+      const [name, bytes] = [file.name, new Uint8Array(await file.arrayBuffer())];
+      if (extension(name) === "zip") workspace.create(fromZip(bytes), true);
+      else if (isStatesFile(name))
+        workspace.dropped.value = { name, states: readStates(String(contentOf(name, bytes))) };
+      else files.push({ name, content: contentOf(name, bytes) });
+    } catch (error) {
+      workspace.complaint.value = `${file.name} cannot be opened: ${reasonOf(error)}.`;
+    }
+  }
+  const open = workspace.session.project.value;
+  const isMissed = (name: string) =>
+    workspace.session.diagnostics.some(({ message }) => message.includes(`\`${name}\``));
+  const isAmplData = ({ name, content }: ProjectFile) =>
+    looksLikeData(name, open.main, []) && !String(content).includes("{{");
+  const standsAlone = (file: ProjectFile) => looksLikeModel(file.name) && !isMissed(file.name) && !isAmplData(file);
+  if (!joins && files.some(standsAlone)) workspace.create(projectOf(files), true);
+  else add(workspace, files);
+}
+
+export function pickFiles(workspace: Workspace, joins: boolean) {
+  const input = Object.assign(document.createElement("input"), { type: "file", multiple: true });
+  input.onchange = () => openFiles(workspace, [...(input.files ?? [])], joins);
+  input.click();
+}
+
+export function acceptDrops(workspace: Workspace) {
+  const holdsFiles = (event: DragEvent) => event.dataTransfer?.types.includes("Files");
+  const showTarget = (isShown: boolean) => document.body.classList.toggle("dropping", isShown);
+  addEventListener("dragover", (event) => holdsFiles(event) && showTarget(true) && event.preventDefault());
+  addEventListener("dragleave", () => showTarget(false));
+  addEventListener("drop", (event) => {
+    showTarget(false);
+    if (!holdsFiles(event)) return;
+    event.preventDefault();
+    openFiles(workspace, [...(event.dataTransfer?.files ?? [])]);
+  });
+}

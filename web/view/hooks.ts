@@ -1,0 +1,34 @@
+import { signal } from "@preact/signals";
+import type { RefObject } from "preact";
+import { useLayoutEffect, useState } from "preact/hooks";
+
+/** The size of an element's content, in CSS pixels. */
+export function useSize(element: RefObject<HTMLElement | null>) {
+  const [size, setSize] = useState({ width: 0, height: 0 });
+  useLayoutEffect(() => {
+    const target = element.current;
+    if (!target) return;
+    const measure = () => {
+      const { clientWidth: width, clientHeight: height } = target;
+      setSize((old) => (old.width === width && old.height === height ? old : { width, height }));
+    };
+    const observer = new ResizeObserver(measure);
+    observer.observe(target);
+    measure();
+    return () => observer.disconnect();
+  }, [element]);
+  return size;
+}
+
+/** Counts the changes of theme and of pixel density: a canvas must be drawn again after each. */
+export const appearance = signal(0);
+
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => appearance.value++);
+
+(function watchDensity() {
+  const changed = () => {
+    appearance.value++;
+    watchDensity();
+  };
+  matchMedia(`(resolution: ${devicePixelRatio}dppx)`).addEventListener("change", changed, { once: true });
+})();

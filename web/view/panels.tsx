@@ -1,0 +1,55 @@
+/** The panels that the playground and the widget share. Each reads the session itself, so that only it is redrawn. */
+
+import type { ComponentChildren } from "preact";
+import { Convergence, SolutionPlot } from "../chart/plots.js";
+import type { Session } from "../session/session.js";
+import { Empty, type Tab } from "./controls.js";
+import { Entries, type Kind } from "./entries.js";
+import { TextView } from "./window.js";
+
+function LiveConvergence({ session }: { session: Session }) {
+  return <Convergence history={session.history.value} />;
+}
+
+function Log({ session }: { session: Session }) {
+  const lines = session.log.value;
+  return lines.length > 0 ? (
+    <TextView label="Log" lines={lines} follows />
+  ) : (
+    <Empty>The solver's log will appear here.</Empty>
+  );
+}
+
+/** While a slow solve runs, its convergence takes the place of the solution. */
+function Solution({ session, series }: { session: Session; series?: string[] }) {
+  return session.isSlow.value && session.history.value.length > 1 ? (
+    <LiveConvergence session={session} />
+  ) : (
+    <SolutionPlot session={session} series={series} />
+  );
+}
+
+export const plotTab = (session: Session, series?: string[]): Tab => ({
+  name: "Plot",
+  content: () => <Solution session={session} series={series} />,
+});
+
+export const convergenceTab = (session: Session): Tab => ({
+  name: "Convergence",
+  content: () => <LiveConvergence session={session} />,
+});
+
+export const logTab = (session: Session): Tab => ({ name: "Log", content: () => <Log session={session} /> });
+
+export function entriesTab(session: Session, kind: Kind, tools?: ComponentChildren): Tab {
+  const entries = session.result.value?.[kind.toLowerCase() as Lowercase<Kind>] ?? [];
+  return {
+    name: kind,
+    badge: entries.length > 0 ? entries.length.toLocaleString("en") : undefined,
+    content: () => (
+      <Entries session={session} kind={kind} entries={entries}>
+        {tools}
+      </Entries>
+    ),
+  };
+}
