@@ -1,0 +1,27 @@
+import { longModel, SMALL_LP } from "../support/models.mjs";
+import { chromiumPath } from "../support/site.mjs";
+import { expect, expectObjective, Playground, test } from "./fixtures.js";
+
+// 64 MB, so that a model of modest size exhausts it.
+test.use({ launchOptions: { executablePath: chromiumPath(), args: ["--js-flags=--wasm-max-mem-pages=1024"] } });
+
+test("exhausted memory becomes a message, the text is kept and the next solve works", async ({ playground }) => {
+  await playground.visit();
+  await playground.solve(longModel(2_000_000));
+  await expect(playground.status).toContainText("the engine stopped unexpectedly");
+  await expect(playground.page.getByRole("list", { name: "Problems" })).toContainText("memory");
+  await expect(playground.editor).toContainText("|1:2000000|");
+  await playground.solve(SMALL_LP);
+  await expectObjective(playground.status, 12);
+});
+
+test("an engine that cannot be fetched gives a message, and is tried again", async ({ page, host }) => {
+  const playground = new Playground(page, (await host()).url);
+  await page.route(/engine.*\.wasm/, (route) => route.fulfill({ status: 503 }));
+  await page.addInitScript(() => Object.defineProperty(navigator, "serviceWorker", { value: undefined }));
+  await playground.visit();
+  await expect(playground.status).toContainText("503");
+  await page.unrouteAll();
+  await playground.solve(SMALL_LP);
+  await expectObjective(playground.status, 12);
+});
