@@ -23,7 +23,9 @@ function generatedMps(megabytes) {
     lines.push(`    ${name("C", column)}  COST      ${1 + (column % 97)}`);
     for (let entry = 0; entry < ENTRIES_PER_COLUMN; entry++) {
       const row = (column * 7919 + entry * 1009) % rows;
-      lines.push(`    ${name("C", column)}  ${name("R", row)}  ${(1 + ((column + entry) % 1013) / 7).toFixed(7).padStart(12)}`);
+      lines.push(
+        `    ${name("C", column)}  ${name("R", row)}  ${(1 + ((column + entry) % 1013) / 7).toFixed(7).padStart(12)}`,
+      );
     }
   }
   lines.push("RHS");
@@ -38,15 +40,27 @@ async function measureReading(path) {
   const started = performance.now();
   const { status, diagnostics } = await check({ files: { "m.mps": data }, main: "m.mps" });
   if (status === "invalid") throw new Error(diagnostics[0].message);
-  return { seconds: (performance.now() - started) / 1000, size: data.length / 1e6, memory: process.resourceUsage().maxRSS / 1024 };
+  return {
+    seconds: (performance.now() - started) / 1000,
+    size: data.length / 1e6,
+    memory: process.resourceUsage().maxRSS / 1024,
+  };
 }
 
 function readLargeFiles() {
   const path = join(rivals.HOME, "large.mps");
   for (const megabytes of [12.5, 25, 50]) {
     writeFileSync(path, generatedMps(megabytes));
-    const { seconds, size, memory } = JSON.parse(execFileSync(process.execPath, [fileURLToPath(import.meta.url), path], { encoding: "utf8" }));
-    figure(`read ${size.toFixed(0)} MB of MPS`, 1000 * seconds, "ms", megabytes === 50 ? 3000 : undefined, `peak memory ${memory.toFixed(0)} MB`);
+    const { seconds, size, memory } = JSON.parse(
+      execFileSync(process.execPath, [fileURLToPath(import.meta.url), path], { encoding: "utf8" }),
+    );
+    figure(
+      `read ${size.toFixed(0)} MB of MPS`,
+      1000 * seconds,
+      "ms",
+      megabytes === 50 ? 3000 : undefined,
+      `peak memory ${memory.toFixed(0)} MB`,
+    );
   }
   rmSync(path);
 }
@@ -61,11 +75,15 @@ async function checkExports(suite) {
       const files = { "model.mps": readFileSync(join(item.folder, item.files[0])) };
       const written = (await solve({ files, main: "model.mps", export: format })).files;
       const text = Object.entries(written).find(([name]) => name.endsWith(`.${format}`))[1];
-      const found = rivals.withHighs(await rivals.loadHighs(), format, text, (model) => rivals.runHighs(model, HIGHS_SECONDS));
+      const found = rivals.withHighs(await rivals.loadHighs(), format, text, (model) =>
+        rivals.runHighs(model, HIGHS_SECONDS),
+      );
       if (!rivals.isRight(item, found)) (found.status ? different : unfinished).push(item.name);
     }
     const agreed = cases.length - different.length - unfinished.length;
-    console.log(`${suite} as .${format}: HiGHS finds the known optimum of ${agreed}; out of time on ${unfinished.join(" ") || "none"}`);
+    console.log(
+      `${suite} as .${format}: HiGHS finds the known optimum of ${agreed}; out of time on ${unfinished.join(" ") || "none"}`,
+    );
     if (different.length > 0) throw new Error(`HiGHS finds another answer for ${different.join(" ")}`);
   }
 }

@@ -21,18 +21,34 @@ async function convertForGlpk(data) {
   const glpk = await rivals.loadGlpk();
   const lp = rivals.withHighs(await rivals.loadHighs(), "mps", data, (model) => model.getLp());
   const limits = (lb, ub) => {
-    const types = [[glpk.GLP_FR, glpk.GLP_UP], [glpk.GLP_LO, lb === ub ? glpk.GLP_FX : glpk.GLP_DB]];
-    return { type: types[Number(lb > -Infinity)][Number(ub < Infinity)], lb: lb > -Infinity ? lb : 0, ub: ub < Infinity ? ub : 0 };
+    const types = [
+      [glpk.GLP_FR, glpk.GLP_UP],
+      [glpk.GLP_LO, lb === ub ? glpk.GLP_FX : glpk.GLP_DB],
+    ];
+    return {
+      type: types[Number(lb > -Infinity)][Number(ub < Infinity)],
+      lb: lb > -Infinity ? lb : 0,
+      ub: ub < Infinity ? ub : 0,
+    };
   };
   const names = Array.from(lp.colCost, (_, column) => `x${column}`);
-  const subjectTo = Array.from(lp.rowLower, (lower, row) => ({ name: `r${row}`, vars: [], bnds: limits(lower, lp.rowUpper[row]) }));
+  const subjectTo = Array.from(lp.rowLower, (lower, row) => ({
+    name: `r${row}`,
+    vars: [],
+    bnds: limits(lower, lp.rowUpper[row]),
+  }));
   const { starts, indices, values } = lp.matrix;
   for (const [column, name] of names.entries()) {
-    for (let at = starts[column]; at < starts[column + 1]; at++) subjectTo[indices[at]].vars.push({ name, coef: values[at] });
+    for (let at = starts[column]; at < starts[column + 1]; at++)
+      subjectTo[indices[at]].vars.push({ name, coef: values[at] });
   }
   const model = {
     name: "model",
-    objective: { direction: glpk.GLP_MIN, name: "cost", vars: names.map((name, at) => ({ name, coef: lp.colCost[at] })) },
+    objective: {
+      direction: glpk.GLP_MIN,
+      name: "cost",
+      vars: names.map((name, at) => ({ name, coef: lp.colCost[at] })),
+    },
     subjectTo,
     bounds: names.map((name, at) => ({ name, ...limits(lp.colLower[at], lp.colUpper[at]) })),
     generals: names.filter((_, at) => lp.integrality?.[at] === 1),
@@ -55,8 +71,15 @@ const PREPARE = {
     const { model, offset } = JSON.parse(readFileSync(GLPK_MODEL, "utf8"));
     return () => {
       // With its presolve, glpk.js does not say when an LP is infeasible.
-      const { result } = glpk.solve(model, { msglev: glpk.GLP_MSG_OFF, presol: model.generals.length > 0, tmlim: LIMIT });
-      return { status: { [glpk.GLP_OPT]: "optimal", [glpk.GLP_NOFEAS]: "infeasible" }[result.status], objective: result.z + offset };
+      const { result } = glpk.solve(model, {
+        msglev: glpk.GLP_MSG_OFF,
+        presol: model.generals.length > 0,
+        tmlim: LIMIT,
+      });
+      return {
+        status: { [glpk.GLP_OPT]: "optimal", [glpk.GLP_NOFEAS]: "infeasible" }[result.status],
+        objective: result.z + offset,
+      };
     };
   },
 };
@@ -77,7 +100,11 @@ async function measure(solver, data) {
 function apart(task, { folder, files }) {
   const env = { ...process.env, BENCH_PROCESS: process.pid };
   const options = { encoding: "utf8", env, timeout: (1.5 * LIMIT + 10) * 1000, killSignal: "SIGKILL" };
-  const { status, stdout } = spawnSync(process.execPath, [fileURLToPath(import.meta.url), task, join(folder, files[0])], options);
+  const { status, stdout } = spawnSync(
+    process.execPath,
+    [fileURLToPath(import.meta.url), task, join(folder, files[0])],
+    options,
+  );
   return status === 0 ? JSON.parse(stdout.trim().split("\n").at(-1)) : {};
 }
 
@@ -101,10 +128,17 @@ function runSuite(suite) {
   const table = cases.map(runCase);
   const totals = SOLVERS.map((solver, at) => {
     const results = table.map((row) => row[at]);
-    const mean = Math.exp(results.reduce((sum, { seconds }) => sum + Math.log(seconds + SHIFT), 0) / results.length) - SHIFT;
+    const mean =
+      Math.exp(results.reduce((sum, { seconds }) => sum + Math.log(seconds + SHIFT), 0) / results.length) - SHIFT;
     const memory = results.map(({ megabytes }) => megabytes);
     const solved = `${results.filter(({ isSolved }) => isSolved).length} of ${results.length} solved`;
-    figure(`${suite}, ${solver}: mean time`, 1000 * mean, "ms", undefined, `${solved}; memory: median ${median(memory).toFixed(0)}, most ${Math.max(...memory).toFixed(0)} MB`);
+    figure(
+      `${suite}, ${solver}: mean time`,
+      1000 * mean,
+      "ms",
+      undefined,
+      `${solved}; memory: median ${median(memory).toFixed(0)}, most ${Math.max(...memory).toFixed(0)} MB`,
+    );
     return { solver, mean, memory: Math.max(...memory) };
   });
   const [ours, highs] = ["minnow", "highs"].map((name) => totals.find(({ solver }) => solver === name));

@@ -56,5 +56,7 @@ export function runHighs(model, seconds) {
 /** Whether a result is the one that its case expects. */
 export function isRight({ expect, objective, tolerance = 1e-6 }, result) {
   if (result.status !== expect) return false;
-  return expect !== "optimal" || Math.abs(result.objective - objective) <= tolerance * Math.max(0.01, Math.abs(objective));
+  return (
+    expect !== "optimal" || Math.abs(result.objective - objective) <= tolerance * Math.max(0.01, Math.abs(objective))
+  );
 }
