@@ -4,6 +4,7 @@ mod command_line;
 mod dynamics;
 mod exchange;
 mod external;
+mod manual;
 mod language;
 mod linear;
 mod minlp;

@@ -202,7 +202,8 @@ fn the_joint_search_keeps_to_its_ball() {
     assert!(!searches(&["BALLR=0.01"]).0);
     assert_near(minopt(BLEND, &["RFIX"]).objective, 1.99, 1e-6);
     let [steady, shrinking] = ["BALLS=1", "BALLS=0.001"].map(|factor| {
-        let report = minopt(BLEND, &["RFIXBOTH", "BALLR=0.05", "MAXIT=3", factor]);
+        let bowl = "DECL {{ XVAR {x}; YVAR {w}; LBDS w = -5; UBDS w = 5; }} MODEL {{ MIN: (x - w)^2 + (x - 2)^2; }}";
+        let report = minopt(bowl, &["RFIXBOTH", "BALLR=0.05", "MAXIT=3", factor]);
         log(&report).lines().filter(|line| line.contains("Objective:")).collect::<String>()
     });
     assert_ne!(steady, shrinking);

@@ -62,7 +62,9 @@ fn solve(search: &mut Search) -> Result<Stop, Stop> {
         monitor.without_incumbents(),
     );
     search.nodes += solution.nodes;
-    if solution.stop == Stop::Numerical && !search.is_unbounded {
+    // Tangents of a row that is not convex may have cut off every point.
+    let is_in_doubt = solution.stop == Stop::Converged && search.best.is_none() && !search.convexity.is_proven();
+    if (solution.stop == Stop::Numerical || is_in_doubt) && !search.is_unbounded {
         monitor.log(format_args!("The linear master has no solution to go on from, so branch and bound takes over."));
         return Ok(branch::run(search, relaxed.x, &[]));
     }
