@@ -16,15 +16,24 @@ struct Session<'a> {
     /// If not, the model is only checked.
     solves: bool,
     files: Files,
-    /// That of the last solve.
+    /// Those of the last solve.
     report: Option<Report>,
+    diagnostics: Vec<Diagnostic>,
     solve_seconds: f64,
 }
 
 pub fn run(request: &Request, host: &dyn Host, solves: bool) -> Report {
     let journal = Journal::new(host);
     let files = Files::new(base_name(&request.main));
-    let mut session = Session { request, journal: &journal, solves, files, report: None, solve_seconds: 0.0 };
+    let mut session = Session {
+        request,
+        journal: &journal,
+        solves,
+        files,
+        report: None,
+        diagnostics: Vec::new(),
+        solve_seconds: 0.0,
+    };
     let mut context = Context::new(&mut session, &request.options, &request.set);
     let language = read(&mut context, request);
     let options = context.options().clone();
@@ -35,7 +44,8 @@ pub fn run(request: &Request, host: &dyn Host, solves: bool) -> Report {
     let has_input_errors = context.has_errors();
     let Context { sources, mut diagnostics, symbols, .. } = context;
 
-    let Session { mut files, report, solve_seconds, .. } = session;
+    let Session { mut files, report, diagnostics: of_solve, solve_seconds, .. } = session;
+    diagnostics.extend(of_solve);
     let mut report = report.unwrap_or_else(|| Report { stop: interruption.unwrap_or_default(), ..Report::default() });
     if has_input_errors {
         let Report { class, statistics, .. } = report;
@@ -126,8 +136,10 @@ impl Environment for Session<'_> {
         problem: Problem,
         options: &Options,
         sources: &Sources,
-        diagnostics: &mut Vec<Diagnostic>,
+        _: &mut Vec<Diagnostic>,
     ) -> Option<Solved> {
+        self.diagnostics.clear();
+        let diagnostics = &mut self.diagnostics;
         let started = self.journal.host.now();
         let generate_seconds = started - self.journal.started - self.solve_seconds;
         let job =

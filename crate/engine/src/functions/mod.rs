@@ -1,6 +1,8 @@
 //! External functions: where their bodies come from, and what the user is told about them.
 
 mod closure;
+#[cfg(feature = "wasm-functions")]
+mod module;
 
 pub use closure::Function;
 
@@ -17,9 +19,16 @@ const MOST_CHECKED_CALLS: usize = 100;
 pub fn load(signature: &Signature, code: Option<&[u8]>) -> Result<Rc<dyn Body>, String> {
     let name = &signature.name;
     match (&signature.file, code) {
-        (Some(file), Some(_)) => {
-            Err(format!("`{file}` cannot be run here: JavaScript needs the playground or the npm package"))
+        #[cfg(feature = "wasm-functions")]
+        (Some(file), Some(code)) if file.to_lowercase().ends_with(".wasm") => {
+            match module::ModuleBody::new(signature, code) {
+                Ok(body) => Ok(Rc::new(body)),
+                Err(cause) => Err(format!("the file `{file}` {cause}")),
+            }
         }
+        (Some(file), Some(_)) => Err(format!(
+            "`{file}` cannot be run here: a .js file needs the playground or the npm package, and a .wasm file those or the command line"
+        )),
         _ => Err(format!("no body is given for the external function `{name}`: name a .wasm or .js file with FROM")),
     }
 }

@@ -92,6 +92,17 @@ fn an_error_shows_its_source() {
 }
 
 #[test]
+fn a_plot_shows_the_states_or_the_bounds() {
+    let tank = "DECL {{ ZVAR {level}; ISPEC {level}; TIME {0, 1}; }} MODEL {{ fill: level' =e= 1 - level; }}";
+    for (model, curve) in [(tank, "level"), (MIXED, "bound")] {
+        let folder = folder(model);
+        assert!(minnow(&folder, "plant.dat --plot").status.success());
+        let picture = fs::read_to_string(folder.path().join("plant.svg")).unwrap();
+        assert!(picture.starts_with("<svg") && picture.contains(curve) && picture.contains("<polyline"));
+    }
+}
+
+#[test]
 fn help_lists_every_option() {
     let help = String::from_utf8(minnow(&folder(""), "-h").stdout).unwrap();
     assert!(minnow_opt::Options::table().iter().all(|option| help.contains(&format!("  {} = ", option.name))));

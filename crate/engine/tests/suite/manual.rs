@@ -30,8 +30,14 @@ fn every_model_solves() {
             let (language, model) = block.split_once('\n').unwrap_or_default();
             if ["minopt", "ampl", "apm", "mps", "lp"].contains(&language) {
                 let report = run(&request(&format!("model.{language}"), model, &[]));
-                assert!(report.status.has_point() || report.status == Status::Simulated, "{}: {:?}\n{model}", path.display(), report.diagnostics);
-                let stated = model.split_once("objective: ").and_then(|(_, rest)| rest.split_whitespace().next()?.parse().ok());
+                assert!(
+                    report.status.has_point() || report.status == Status::Simulated,
+                    "{}: {:?}\n{model}",
+                    path.display(),
+                    report.diagnostics
+                );
+                let stated =
+                    model.split_once("objective: ").and_then(|(_, rest)| rest.split_whitespace().next()?.parse().ok());
                 stated.inspect(|&objective| assert_near(report.objective, objective, 1e-5));
                 count += 1;
             }
@@ -57,17 +63,25 @@ fn the_page_of_options_is_current() {
     let page = fs::read_to_string(&path).unwrap();
     let mut text = page.split(MARK).next().unwrap().to_owned() + MARK;
     for group in Options::table().chunk_by(|a, b| a.group == b.group) {
-        text += &format!("\n## {}\n\n| option | values | default | meaning |\n| --- | --- | --- | --- |\n", group[0].group);
+        text +=
+            &format!("\n## {}\n\n| option | values | default | meaning |\n| --- | --- | --- | --- |\n", group[0].group);
         for option in group {
-            let names: Vec<String> = [option.name].iter().chain(&option.aliases).map(|name| format!("`{name}`")).collect();
+            let names: Vec<String> =
+                [option.name].iter().chain(&option.aliases).map(|name| format!("`{name}`")).collect();
             let default = if option.default.is_empty() { String::new() } else { format!("`{}`", option.default) };
-            text += &format!("| {} | {} | {default} | {} |\n", names.join(", "), option.expected, option.help.replace('|', "\\|"));
+            text += &format!(
+                "| {} | {} | {default} | {} |\n",
+                names.join(", "),
+                option.expected,
+                option.help.replace('|', "\\|")
+            );
         }
     }
     text += "\n## Solver strings\n\n| solver | settings, and the options that they set |\n| --- | --- |\n";
     for group in minnow_model::options::SOLVER_STRINGS.chunk_by(|a, b| a.1 == b.1) {
         let solvers: Vec<String> = group.iter().map(|solver| format!("`{}`", solver.0)).collect();
-        let settings: Vec<String> = group[0].1.iter().map(|(setting, option)| format!("{setting}: `{option}`")).collect();
+        let settings: Vec<String> =
+            group[0].1.iter().map(|(setting, option)| format!("{setting}: `{option}`")).collect();
         text += &format!("| {} | {} |\n", solvers.join(", "), settings.join("; "));
     }
     if std::env::var_os("UPDATE_DOCS").is_some() {

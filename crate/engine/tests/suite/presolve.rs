@@ -58,6 +58,12 @@ fn removed_rows_get_their_duals_back() {
 }
 
 #[test]
+fn a_steep_row_keeps_its_integer_off_zero() {
+    let report = minopt("DECL {{ XVAR {n}; INTEGER {n}; }} MODEL {{ MIN: n; steep: 1e7*n =g= 1; }}", &[]);
+    assert_eq!((report.status, report.objective), (Status::Optimal, Some(1.0)));
+}
+
+#[test]
 fn random_models_have_the_same_optimum_with_every_presolve() {
     let mut random = fastrand::Rng::with_seed(3);
     for _ in 0..300 {

@@ -16,6 +16,8 @@ fn optimal_is_said_of_convex_models_only() {
         ("MIN: x^2 + 3*x*y + y^2 - x;", Status::LocallyOptimal),
         ("MAX: log[x] + sqrt[y]; c: x^2 + y^2 =l= 4;", Status::Optimal),
         ("MAX: x^0.3*y^0.7; c: x + y =l= 4;", Status::Optimal),
+        ("MAX: sqrt[x*y] + x/(1 + x); c: x + y =l= 4;", Status::Optimal),
+        ("MIN: x/(1 + x) + y;", Status::LocallyOptimal),
         ("MAX: x^0.6*y^0.7; c: x + y =l= 4;", Status::LocallyOptimal),
         ("MIN: x^2/y + y + x*log[x];", Status::Optimal),
         ("MIN: x + y; c: x^2 + y^2 =g= 4;", Status::LocallyOptimal),

@@ -98,14 +98,14 @@ impl<'a> Analysis<'a> {
         match self.graph[id] {
             Node::Constant(_) | Node::Variable(_) => AFFINE,
             Node::Sum(_, ref terms) => self.sum(terms),
-            Node::Unary(Unary::Sqrt, a) => self.power(a, 0.5),
+            Node::Unary(Unary::Sqrt, a) => self.power_or_monomial(id, a, 0.5),
             Node::Unary(Unary::Log | Unary::Log10, a) if self.is_sum_of_exponentials(a) => CONVEX,
             Node::Unary(function, a) => {
                 let (outer, slope) = shape(function, self.ranges[a.index()]);
                 outer.of(slope, self.of_node(a))
             }
             Node::Binary(Binary::Power, a, b) => match (constant(a), constant(b)) {
-                (_, Some(exponent)) => self.power(a, exponent),
+                (_, Some(exponent)) => self.power_or_monomial(id, a, exponent),
                 (Some(base), _) if base > 0.0 => CONVEX.of(base.ln().signum(), self.of_node(b)),
                 _ => UNKNOWN,
             },
@@ -121,6 +121,10 @@ impl<'a> Analysis<'a> {
             Node::Binary(Binary::Min, a, b) => CONCAVE.plus(self.of_node(a)).plus(self.of_node(b)),
             _ => UNKNOWN,
         }
+    }
+
+    fn power_or_monomial(&self, id: NodeId, base: NodeId, exponent: f64) -> Curvature {
+        Some(self.power(base, exponent)).filter(|&curvature| curvature != UNKNOWN).unwrap_or_else(|| self.monomial(id))
     }
 
     fn power(&self, base: NodeId, exponent: f64) -> Curvature {

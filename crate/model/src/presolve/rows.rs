@@ -141,6 +141,10 @@ impl Reducer<'_> {
         } else if let [(variable, weight)] = terms[..] {
             self.tighten(row, variable, weight < 0.0, lower / weight)?;
             self.tighten(row, variable, weight > 0.0, upper / weight)?;
+            // A rounded bound may be looser than the row. If it is not, the next pass finds the row implied.
+            if self.problem.variables[variable].integer {
+                return Ok(());
+            }
         } else {
             for (&(variable, weight), range) in terms.iter().zip(&ranges) {
                 let implied = [

@@ -59,6 +59,8 @@ struct Tree {
     pseudocosts: Pseudocosts,
     integers: Vec<usize>,
     root_start: Rc<Solution>,
+    /// The least bound of a node that was pruned, which may be below the best cost by the allowed gap.
+    pruned: f64,
 }
 
 /// Searches the part of the problem in which `fixed` hold their values in `start`.
@@ -70,11 +72,13 @@ pub(super) fn run(search: &mut Search, start: Vec<f64>, fixed: &[usize]) -> Stop
     let root_start = Rc::new(Solution { x: start, ..Solution::default() });
     let mut next = Some(Node { branchings, bound: f64::NEG_INFINITY, priority: 0.0, start: root_start.clone() });
     let pseudocosts = Pseudocosts::new(root_start.x.len());
-    let mut tree = Tree { open: BinaryHeap::new(), pseudocosts, integers: search.integers(), root_start };
+    let mut tree =
+        Tree { open: BinaryHeap::new(), pseudocosts, integers: search.integers(), root_start, pruned: f64::INFINITY };
     search.monitor.log(format_args!("{:>9} {:>9} {:>15} {:>15}", "Nodes", "Open", "Best", "Bound"));
     let stop = loop {
         let Some(node) = next.take().or_else(|| tree.open.pop()) else { break Stop::Converged };
         if node.bound >= search.cutoff() {
+            tree.pruned = tree.pruned.min(node.bound);
             continue;
         }
         let upper = search.upper();
@@ -97,7 +101,8 @@ pub(super) fn run(search: &mut Search, start: Vec<f64>, fixed: &[usize]) -> Stop
 
 impl Tree {
     fn report(&self, search: &mut Search, next: Option<&Node>) {
-        search.lower = self.open.iter().chain(next).map(|node| node.bound).fold(search.upper(), f64::min);
+        search.lower =
+            self.open.iter().chain(next).map(|node| node.bound).fold(search.upper().min(self.pruned), f64::min);
         let (best, bound) = (search.shown(search.upper()), search.shown(search.lower));
         search.monitor.log_at(
             Detail::Progress,
@@ -143,6 +148,7 @@ impl Tree {
             return Err(Stop::Converged);
         }
         if bound >= search.cutoff() {
+            self.pruned = self.pruned.min(bound);
             return Ok(None);
         }
         // A point that is whole only within the tolerance, or not optimal, does not settle its node.

@@ -14,9 +14,9 @@ use minnow_model::{Options, Stop};
 const FIRST_POINT_ITERATIONS: u32 = 6;
 const FIRST_POINT_NODES: u32 = 300;
 const NEIGHBOURHOOD_NODES: u32 = 40;
-/// The restarts end after this many without a gain for each integer variable, or after this much work without one.
-const FAILURES_PER_INTEGER: usize = 30;
-const WORK_WITHOUT_GAIN: u64 = 12_000_000;
+/// The restarts end after this many without a gain for each pair of integers, or after this much work without one.
+const FAILURES_PER_PAIR: usize = 3;
+const WORK_WITHOUT_GAIN: u64 = 5_000_000;
 const MOST_WORK: u64 = 3 * WORK_WITHOUT_GAIN;
 /// The shares of the integers that keep their values, in turn. Zero is a fresh start.
 const KEPT_SHARES: [f64; 4] = [0.0, 0.5, 0.3, 0.7];
@@ -32,6 +32,7 @@ pub(super) fn branch_and_improve(search: &mut Search) -> Stop {
     if is_plain || stop != Stop::Converged || search.is_unbounded {
         return stop;
     }
+    search.has_finished = true;
     restart(search).err().unwrap_or(stop)
 }
 
@@ -50,7 +51,7 @@ fn restart(search: &mut Search) -> Result<(), Stop> {
     let (first_work, mut last_gain) = (search.work, (0, search.work));
     for (round, share) in KEPT_SHARES.into_iter().cycle().enumerate() {
         let is_spent = search.work > (last_gain.1 + WORK_WITHOUT_GAIN).min(first_work + MOST_WORK);
-        if is_spent || round >= last_gain.0 + FAILURES_PER_INTEGER * integers.len().max(1) {
+        if is_spent || round - last_gain.0 >= FAILURES_PER_PAIR.saturating_mul((integers.len() + 1).saturating_pow(2)) {
             break;
         }
         let (start, fixed) = neighbourhood(search, &integers, share);

@@ -24,6 +24,8 @@ pub(super) struct Search<'a, 'm> {
     /// The least bound of the parts that were given up because a subproblem failed.
     pub abandoned: f64,
     pub is_unbounded: bool,
+    /// The method itself has ended, so a later stop cuts off only a heuristic.
+    pub has_finished: bool,
     pub iteration: u32,
     pub nodes: u64,
     /// Iterations of nonlinear programs, each counted with the size of the problem: a clock that runs alike everywhere.
@@ -50,6 +52,7 @@ impl<'a, 'm> Search<'a, 'm> {
             lower: f64::NEG_INFINITY,
             abandoned: f64::INFINITY,
             is_unbounded: false,
+            has_finished: false,
             iteration: 0,
             nodes: 0,
             work: 0,
@@ -71,6 +74,7 @@ impl<'a, 'm> Search<'a, 'm> {
             lower: f64::NEG_INFINITY,
             abandoned: f64::INFINITY,
             is_unbounded: false,
+            has_finished: false,
             iteration: 0,
             nodes: 0,
             work: self.work,
@@ -137,7 +141,7 @@ impl<'a, 'm> Search<'a, 'm> {
     }
 
     pub fn conclude(mut self, stop: Stop) -> Solution {
-        let has_finished = stop == Stop::Converged && !self.options.just_primal;
+        let has_finished = self.has_finished || (stop == Stop::Converged && !self.options.just_primal);
         let is_complete = self.abandoned >= self.cutoff();
         let is_proof = self.convexity.is_proven() && has_finished && is_complete;
         let bound = self.lower.min(self.abandoned).min(self.upper());
@@ -151,8 +155,11 @@ impl<'a, 'm> Search<'a, 'm> {
             None if has_finished && (is_complete || self.least_infeasible.is_some()) => Status::LocallyInfeasible,
             None => Status::Unknown,
         };
-        let stop =
-            if has_finished && matches!(status, Status::Unknown | Status::Feasible) { Stop::Numerical } else { stop };
+        let stop = if has_finished && stop == Stop::Converged && matches!(status, Status::Unknown | Status::Feasible) {
+            Stop::Numerical
+        } else {
+            stop
+        };
         let nearest = || Solution {
             x: self.least_infeasible.take().map(|point| point.1).unwrap_or_default(),
             ..Solution::default()

@@ -31,6 +31,7 @@ pub struct Call {
     pub request: Request,
     pub json: bool,
     pub check: bool,
+    pub plot: bool,
     pub out_dir: PathBuf,
 }
 
@@ -71,6 +72,7 @@ fn read(mut parser: Parser) -> Result<Action, lexopt::Error> {
             Arg::Long("export") => call.request.export = Some(parser.value()?.parse_with(export)?),
             Arg::Long("out-dir") => call.out_dir = parser.value()?.into(),
             Arg::Long("json") => call.json = true,
+            Arg::Long("plot") => call.plot = true,
             Arg::Long("check") => call.check = true,
             _ => return Err(argument.unexpected()),
         }

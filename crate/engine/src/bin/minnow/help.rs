@@ -6,7 +6,7 @@ use minnow_opt::{Options, VERSION};
 const WIDTH: usize = 100;
 const INDENT: usize = 26;
 
-const FLAGS: [(&str, &str); 11] = [
+const FLAGS: [(&str, &str); 12] = [
     ("--json", "Print the result as JSON, and nothing else."),
     ("--option NAME=VALUE", "Set an option. Flags win over the model's own options."),
     ("-o NAME", "Switch an option on."),
@@ -15,6 +15,7 @@ const FLAGS: [(&str, &str); 11] = [
     ("--out-dir DIR", "Where output files go. The default is the current folder."),
     ("--check", "Read and classify the model, without solving it."),
     ("--export FORMAT", "Write the model as mps, lp, nl or expanded, without solving it."),
+    ("--plot", "Write an SVG picture of the states or, without any, of the convergence."),
     ("-S", "List the solvers."),
     ("-V, --version", "Print the version."),
     ("-h, --help", "Print this text."),

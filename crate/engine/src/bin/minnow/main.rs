@@ -4,11 +4,13 @@ mod arguments;
 mod folder;
 mod help;
 mod messages;
+mod picture;
 mod terminal;
 
 use arguments::{Action, Call};
 use minnow_opt::{Report, Status};
 use std::io::Write;
+use std::path::Path;
 use std::process::ExitCode;
 use terminal::Terminal;
 
@@ -31,11 +33,18 @@ fn main() -> ExitCode {
 
 fn run(call: &Call) -> Result<u8, String> {
     let terminal = Terminal::new(!call.json);
-    let report = if call.check {
+    let mut report = if call.check {
         minnow_opt::check(&call.request, &terminal)
     } else {
         minnow_opt::solve(&call.request, &terminal)
     };
+    if call.plot {
+        let stem = Path::new(&call.request.main).file_stem().unwrap_or_default().to_string_lossy();
+        match picture::draw(&report)? {
+            Some(picture) => drop(report.files.insert(format!("{stem}.svg"), picture)),
+            None => eprintln!("minnow: there are no states and no iterations to plot"),
+        }
+    }
     let only_reads = call.check || call.request.export.is_some();
     if call.json {
         print(&(serde_json::to_string(&report).map_err(|error| error.to_string())? + "\n"));
