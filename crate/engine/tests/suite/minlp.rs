@@ -77,6 +77,16 @@ fn cuts_prove_nothing_about_a_nonconvex_model() {
 }
 
 #[test]
+fn a_cost_without_a_floor_is_unbounded() {
+    let model = |cost| format!("DECL {{{{ XVAR {{x}}; YVAR {{y}}; INTE {{y}}; UBDS y = 1e20; }}}} MODEL {{{{ MIN: {cost}; }}}}");
+    for method in METHODS {
+        assert_eq!(with(&model("y^2 - x"), method, &[]).status, Status::Unbounded, "{method}");
+        let status = with(&model("x^2 - y"), method, &["NODELIMIT=1000"]).status;
+        assert!(matches!(status, Status::Unbounded | Status::Feasible), "{method}: {status:?}");
+    }
+}
+
+#[test]
 fn equality_relaxation_uses_what_plain_outer_approximation_leaves_out() {
     // x sinh(x) is convex, but no rule shows it. The optimum has x = 1 and n = 3.
     let model = "DECL {{ XVAR {x, z}; XLBDS {0, 0}; XUBDS {9, 9}; YVAR {n}; INTE {n}; UBDS n = 12; }}

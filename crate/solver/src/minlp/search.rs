@@ -8,6 +8,9 @@ use minnow_model::convexity::Convexity;
 use minnow_model::{Iterate, Monitor, Options, Solution, Status, Stop};
 use std::rc::Rc;
 
+/// A feasible point this good counts as a sign that there is no minimum.
+const UNBOUNDED_COST: f64 = -1e20;
+
 pub(super) struct Search<'a, 'm> {
     pub model: &'a mut NonlinearModel<'m>,
     pub options: &'a Options,
@@ -113,6 +116,7 @@ impl<'a, 'm> Search<'a, 'm> {
 
     /// Keeps a feasible point with whole integers if it is the best so far, or the same one made more exact.
     pub fn offer(&mut self, solution: &Solution) {
+        self.is_unbounded |= solution.objective <= UNBOUNDED_COST;
         let allowance = self.upper() - self.cutoff();
         let is_more_exact = |best: &Solution| best.status == Status::Feasible && solution.status != Status::Feasible;
         let is_as_good = self
