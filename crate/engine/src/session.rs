@@ -131,13 +131,7 @@ impl Environment for Session<'_> {
         self.journal.interrupted()
     }
 
-    fn solve(
-        &mut self,
-        problem: Problem,
-        options: &Options,
-        sources: &Sources,
-        _: &mut Vec<Diagnostic>,
-    ) -> Option<Solved> {
+    fn solve(&mut self, problem: Problem, options: &Options, sources: &Sources) -> Option<Solved> {
         self.diagnostics.clear();
         let diagnostics = &mut self.diagnostics;
         let started = self.journal.host.now();

@@ -24,13 +24,7 @@ pub trait Environment {
     fn options_changed(&mut self, options: &Options);
     fn interrupted(&self) -> Option<Stop>;
     /// `None` if the model is only being checked, or is invalid.
-    fn solve(
-        &mut self,
-        problem: Problem,
-        options: &Options,
-        sources: &Sources,
-        diagnostics: &mut Vec<Diagnostic>,
-    ) -> Option<Solved>;
+    fn solve(&mut self, problem: Problem, options: &Options, sources: &Sources) -> Option<Solved>;
 }
 
 /// The outcome of a solve, for the commands that follow it. The vectors are full length, by the problem's indices.
@@ -246,6 +240,6 @@ impl<'a> Context<'a> {
         if self.has_errors() || self.should_stop() {
             return None;
         }
-        self.environment.solve(problem, &self.options, &self.sources, &mut self.diagnostics)
+        self.environment.solve(problem, &self.options, &self.sources)
     }
 }

@@ -78,7 +78,9 @@ fn cuts_prove_nothing_about_a_nonconvex_model() {
 
 #[test]
 fn a_cost_without_a_floor_is_unbounded() {
-    let model = |cost| format!("DECL {{{{ XVAR {{x}}; YVAR {{y}}; INTE {{y}}; UBDS y = 1e20; }}}} MODEL {{{{ MIN: {cost}; }}}}");
+    let model = |cost| {
+        format!("DECL {{{{ XVAR {{x}}; YVAR {{y}}; INTE {{y}}; UBDS y = 1e20; }}}} MODEL {{{{ MIN: {cost}; }}}}")
+    };
     for method in METHODS {
         assert_eq!(with(&model("y^2 - x"), method, &[]).status, Status::Unbounded, "{method}");
         let status = with(&model("x^2 - y"), method, &["NODELIMIT=1000"]).status;

@@ -27,7 +27,7 @@ fn module(pages: u64, body: impl Fn(&mut InstructionSink)) -> Vec<u8> {
 
 /// `a * x^2`. It traps if the partials by `a` are asked for.
 fn scaled_square(code: &mut InstructionSink) {
-    let at = |offset| MemArg { offset, align: 0, memory_index: 0 };
+    let at = |offset| MemArg { offset, align: 0, target: MemArgTarget::Memory(0), ordering: None };
     code.local_get(0).i32_load(at(8)).if_(BlockType::Empty).unreachable().end();
     code.local_get(0).i32_load(at(4)).f64_load(at(0)).local_set(4);
     code.local_get(0).i32_load(at(16)).f64_load(at(0)).local_set(5);

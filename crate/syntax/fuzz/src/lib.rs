@@ -32,7 +32,7 @@ impl Environment for Files<'_> {
     }
 
     /// Checks the problem, runs the writers on it, and answers with its starting point.
-    fn solve(&mut self, problem: Problem, _: &Options, _: &Sources, _: &mut Vec<Diagnostic>) -> Option<Solved> {
+    fn solve(&mut self, problem: Problem, _: &Options, _: &Sources) -> Option<Solved> {
         self.polls.set(self.polls.get() + POLLS / 8);
         for variable in &problem.variables {
             assert!(!(variable.lower.is_nan() || variable.upper.is_nan() || variable.start.is_nan()), "{variable:?}");

@@ -35,7 +35,7 @@ impl Environment for Catcher {
     fn interrupted(&self) -> Option<Stop> {
         None
     }
-    fn solve(&mut self, problem: Problem, options: &Options, _: &Sources, _: &mut Vec<Diagnostic>) -> Option<Solved> {
+    fn solve(&mut self, problem: Problem, options: &Options, _: &Sources) -> Option<Solved> {
         self.0 = Some(Model { problem, options: options.clone() });
         None
     }
