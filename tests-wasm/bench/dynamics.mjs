@@ -21,7 +21,8 @@ const CUTE = ["mccormck", "dtoc4", "srosenbr", "sinquad", "curly20", "broydn3d",
 const { solve } = await loadApi();
 
 const input = (path, options = {}) => ({ files: { [path]: readFileSync(join(CORPUS, path)) }, main: path, options });
-const verdict = (ratio, target) => `${ratio.toFixed(1)} times as fast (${ratio >= target ? "meets" : "MISSES"} ${target})`;
+const verdict = (ratio, target) =>
+  `${ratio.toFixed(1)} times as fast (${ratio >= target ? "meets" : "MISSES"} ${target})`;
 
 /** The lesser of the time that passed, which a busy machine inflates, and the processor's, which compiler threads do. */
 async function timed(model) {
@@ -46,8 +47,12 @@ async function control() {
     const [first, ...later] = runs;
     const [ours, theirs] = [median(later.map((run) => run.milliseconds)), casadi(name)];
     console.log(`${name}: ${verdict((1000 * theirs.seconds) / ours, CONTROL_TARGET)}`);
-    console.log(`  Minnow ${ours.toFixed(1)} ms (first call ${first.milliseconds.toFixed(0)} ms), objective ${first.objective}`);
-    console.log(`  CasADi ${(1000 * theirs.seconds).toFixed(1)} ms (${theirs.hessian} Hessian), objective ${theirs.objective}`);
+    console.log(
+      `  Minnow ${ours.toFixed(1)} ms (first call ${first.milliseconds.toFixed(0)} ms), objective ${first.objective}`,
+    );
+    console.log(
+      `  CasADi ${(1000 * theirs.seconds).toFixed(1)} ms (${theirs.hessian} Hessian), objective ${theirs.objective}`,
+    );
   }
 }
 
@@ -55,7 +60,9 @@ async function column() {
   for (const options of [{ MINLP: "GBD" }, { MINLP: "OAERAP", TIMELIMIT: 60 }]) {
     const { milliseconds, status, objective, variables } = await timed(input("manual/bindis1.dat", options));
     const trays = variables.filter(({ name, value }) => name.startsWith("y") && value > 0.5).map(({ name }) => name);
-    console.log(`bindis1 by ${options.MINLP}: ${status} ${objective} at ${trays.join(" ")} in ${(milliseconds / 1000).toFixed(2)} s`);
+    console.log(
+      `bindis1 by ${options.MINLP}: ${status} ${objective} at ${trays.join(" ")} in ${(milliseconds / 1000).toFixed(2)} s`,
+    );
   }
 }
 
@@ -74,12 +81,14 @@ function cute(name) {
 async function tapes() {
   const models = [["bindis1", input("manual/bindis1.dat")], ...CUTE.map((name) => [name, cute(name)])];
   for (const [name, model] of models) {
-    const run = (COMPILE) => timed({ ...model, options: { COMPILE, SHOWSTATS: true, TIMELIMIT: 20 } });
+    const run = (COMPILE) => timed({ ...model, options: { COMPILE, SHOWSTATS: true, TIMELIMIT: 5 } });
     const [never, always, auto] = [await run("NEVER"), await run("ALWAYS"), await run("auto")];
     const [interpreted, compiled] = [pace(never, "Interpreted"), pace(always, "Compiled")];
     const solves = [never, always, auto].map(({ seconds }) => seconds.solve.toFixed(2)).join(", ");
     console.log(`${name}: compiled tapes are ${verdict(interpreted / compiled, TAPE_TARGET)}`);
-    console.log(`  ${interpreted.toFixed(2)} against ${compiled.toFixed(2)} ns an operation; solves with never, always, auto: ${solves} s`);
+    console.log(
+      `  ${interpreted.toFixed(2)} against ${compiled.toFixed(2)} ns an operation; solves with never, always, auto: ${solves} s`,
+    );
   }
 }
 

@@ -52,6 +52,13 @@ function smoothModel(count) {
 
 test("values, gradients and Hessians of every operation agree", () => assertAgrees(smoothModel(60), "locally_optimal"));
 
+test("loops agree, over elements that rise, fall and follow no rule", () => {
+  const text = `var x {1..500} := 1;
+    minimize cost: sum {i in 1..500} ((x[i] - i / 500) ^ 4 + exp(x[501 - i] * x[1 + (i * i) mod 499] / 9));
+    subject to bend {i in 2..499}: x[i - 1] ^ 2 + sin(x[i]) * x[i + 1] <= 1.2;`;
+  return assertAgrees({ files: { "m.mod": text }, main: "m.mod" }, "locally_optimal");
+});
+
 test("an undefined value is not hidden by a comparison or a minimum", async () => {
   const text = "var x := 9; minimize cost: x + min(-log(x), 50) + (if sqrt(x - 0.5) < 9 then 0 else 1);";
   await assertAgrees({ files: { "m.mod": text }, main: "m.mod" }, "locally_optimal");
@@ -64,7 +71,10 @@ test("dynamic models agree, with switches and sensitivities", async () => {
 });
 
 test("a tape that calls an external function is left to the interpreter", async () => {
-  const { answer } = await run({ files: { "m.dat": wellModel("well.js"), "well.js": WELL_SCRIPT }, main: "m.dat" }, "ALWAYS");
+  const { answer } = await run(
+    { files: { "m.dat": wellModel("well.js"), "well.js": WELL_SCRIPT }, main: "m.dat" },
+    "ALWAYS",
+  );
   assert.ok(Math.abs(answer.objective - 1) < 1e-8);
 });
 

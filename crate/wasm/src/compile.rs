@@ -74,12 +74,12 @@ impl Linker for TableLinker {
 }
 
 impl Routine for Entry {
-    fn run(&self, inputs: &[f64], slots: &mut [f64], outputs: &mut [f64]) {
+    fn run(&self, inputs: &[f64], slots: &mut [f64], outputs: &mut [f64], table: &[u32]) {
         // SAFETY: the entry holds a tape's `run`, which has this signature, and which touches only those elements of
         // the arrays that the tape has made sure of.
         unsafe {
-            let run: unsafe extern "C" fn(*const f64, *mut f64, *mut f64) = std::mem::transmute(self.0 as usize);
-            run(inputs.as_ptr(), slots.as_mut_ptr(), outputs.as_mut_ptr());
+            let run: unsafe extern "C" fn(*const f64, *mut f64, *mut f64, *const u32) = std::mem::transmute(self.0 as usize);
+            run(inputs.as_ptr(), slots.as_mut_ptr(), outputs.as_mut_ptr(), table.as_ptr());
         }
     }
 }

@@ -1,50 +1,39 @@
 //! A tape as a WebAssembly module.
 //!
-//! The module imports `env.memory`, `env.unary` and `env.binary`, and exports `run(inputs, slots, outputs)`, whose
-//! arguments are the addresses of three arrays of `f64`. It computes what the interpreter does, bit for bit.
+//! The module imports `env.memory`, `env.unary` and `env.binary`, and exports `run(inputs, slots, outputs, table)`,
+//! whose arguments are the addresses of arrays. The table has the offsets that follow no rule from turn to turn.
 
-use super::super::{Op, Tape, Value};
-use crate::{Binary, Unary};
+use super::super::{Tape, Value};
+use super::operation::{BINARY, UNARY, operation};
+use super::plan::{Plan, Segment};
 use wasm_encoder::{
-    CodeSection, EntityType, ExportKind, ExportSection, Function, FunctionSection, ImportSection, InstructionSink,
-    MemArg, MemArgTarget, MemoryType, Module, TypeSection, ValType,
+    BlockType, CodeSection, EntityType, ExportKind, ExportSection, Function, FunctionSection, ImportSection,
+    InstructionSink, MemArg, MemArgTarget, MemoryType, Module, TypeSection, ValType,
 };
 
-/// The operations in one function. An engine's optimiser takes more than linear time in a function's length.
-const CHUNK: usize = 600;
-
-// The indices of the types, which for the two imports are those of the functions too.
-const UNARY: u32 = 0;
-const BINARY: u32 = 1;
+/// The type of `run`. Those of the imports have the indices of their functions.
 const RUN: u32 = 2;
 const FIRST_OWN_FUNCTION: u32 = 2;
 
-// The locals.
+// The locals. Results come after the scratch one.
 const INPUTS: u32 = 0;
 const SLOTS: u32 = 1;
 const OUTPUTS: u32 = 2;
-const SCRATCH: u32 = 3;
+const TABLE: u32 = 3;
+const TURN: u32 = 4;
+const SCRATCH: u32 = 5;
 
-/// The operators that are left to `env.binary`.
-const IMPORTED: [Binary; 4] = [Binary::Power, Binary::Atan2, Binary::And, Binary::Or];
+const NUMBER_BYTES: u32 = 8;
+const OFFSET_BYTES: u32 = 4;
 
-/// What a module must be given as `env.unary`.
-pub extern "C" fn unary(code: u32, x: f64) -> f64 {
-    Unary::NAMED.get(code as usize).map_or(Unary::Not, |named| named.1).apply(x)
-}
-
-/// What a module must be given as `env.binary`.
-pub extern "C" fn binary(code: u32, a: f64, b: f64) -> f64 {
-    IMPORTED.get(code as usize).map_or(f64::NAN, |operator| operator.apply(a, b))
-}
-
-/// The tape must call no external function.
-pub fn module(tape: &Tape) -> Vec<u8> {
-    let mut functions = Emitter::new(tape).functions();
+/// The module and its table. The tape must call no external function.
+pub fn module(tape: &Tape, plan: &Plan) -> (Vec<u8>, Vec<u32>) {
+    let mut emitter = Emitter::new(tape, plan);
+    let mut functions: Vec<Function> = (0..plan.segments.len()).map(|segment| emitter.function(segment)).collect();
     if functions.len() != 1 {
         let mut caller = Function::new([]);
         for index in FIRST_OWN_FUNCTION..FIRST_OWN_FUNCTION + functions.len() as u32 {
-            caller.instructions().local_get(INPUTS).local_get(SLOTS).local_get(OUTPUTS).call(index);
+            caller.instructions().local_get(INPUTS).local_get(SLOTS).local_get(OUTPUTS).local_get(TABLE).call(index);
         }
         caller.instructions().end();
         functions.push(caller);
@@ -53,7 +42,7 @@ pub fn module(tape: &Tape) -> Vec<u8> {
     let mut types = TypeSection::new();
     types.ty().function([ValType::I32, ValType::F64], [ValType::F64]);
     types.ty().function([ValType::I32, ValType::F64, ValType::F64], [ValType::F64]);
-    types.ty().function([ValType::I32; 3], []);
+    types.ty().function([ValType::I32; 4], []);
     let mut imports = ImportSection::new();
     let memory = MemoryType { minimum: 0, maximum: None, memory64: false, shared: false, page_size_log2: None };
     imports.import("env", "memory", memory);
@@ -68,194 +57,193 @@ pub fn module(tape: &Tape) -> Vec<u8> {
     exports.export("run", ExportKind::Func, FIRST_OWN_FUNCTION + functions.len() as u32 - 1);
     let mut module = Module::new();
     module.section(&types).section(&imports).section(&declarations).section(&exports).section(&code);
-    module.finish()
+    (module.finish(), emitter.table)
 }
 
-/// A result lives in a local while its chunk needs it, and in its slot if a later chunk does.
+/// Where a number is in each turn of a segment. An array is named by the local that has its address.
+#[derive(Clone, Copy)]
+enum Place {
+    Local(u32),
+    /// At the byte `first + turn * stride`.
+    Strided {
+        array: u32,
+        first: u32,
+        stride: u32,
+    },
+    /// At the byte that the table has at `entry + turn`.
+    Listed {
+        array: u32,
+        entry: u32,
+    },
+}
+
+impl Place {
+    /// Pushes the address, and gives what a load or a store adds to it.
+    fn address(self, code: &mut InstructionSink) -> MemArg {
+        let at = |offset: u32, align| MemArg {
+            offset: offset.into(),
+            align,
+            target: MemArgTarget::Memory(0),
+            ordering: None,
+        };
+        let mut step = |array: u32, stride: u32| {
+            code.local_get(array);
+            if stride != 0 {
+                code.local_get(TURN).i32_const(stride as i32).i32_mul().i32_add();
+            }
+        };
+        match self {
+            // An access does not wrap around, as an addition does.
+            Place::Strided { array, first, stride } if (stride as i32) < 0 => {
+                step(array, stride);
+                code.i32_const(first as i32).i32_add();
+                at(0, 3)
+            }
+            Place::Strided { array, first, stride } => {
+                step(array, stride);
+                at(first, 3)
+            }
+            Place::Listed { array, entry } => {
+                step(TABLE, OFFSET_BYTES);
+                code.i32_load(at(entry * OFFSET_BYTES, 2)).local_get(array).i32_add();
+                at(0, 3)
+            }
+            Place::Local(_) => unreachable!("a local has no address"),
+        }
+    }
+
+    fn load(self, code: &mut InstructionSink) {
+        if let Place::Local(local) = self {
+            code.local_get(local);
+        } else {
+            let access = self.address(code);
+            code.f64_load(access);
+        }
+    }
+
+    fn store(self, code: &mut InstructionSink, local: u32) {
+        let access = self.address(code);
+        code.local_get(local).f64_store(access);
+    }
+}
+
+/// A result lives in a local while its own turn needs it, and in its slot if anything later does.
 struct Emitter<'a> {
     tape: &'a Tape,
+    plan: &'a Plan,
     first_result: usize,
-    /// By operation: the last one that reads its result, and the last in its own chunk.
-    last_uses: Vec<(u32, u32)>,
-    locals: Vec<u32>,
-    free_locals: Vec<u32>,
-    local_count: u32,
+    /// By segment, position and operand: the position in the same turn that gives the operand, if one always does.
+    sources: Vec<Vec<[Option<usize>; 3]>>,
+    is_stored: Vec<bool>,
+    table: Vec<u32>,
+}
+
+/// The slots of a statement's operands, and how many they are.
+fn operands(plan: &Plan, statement: usize) -> ([usize; 3], usize) {
+    let (mut slots, mut count) = ([0; 3], 0);
+    plan.statements[statement].op.for_each_operand(|operand| (slots[count], count) = (operand.index(), count + 1));
+    (slots, count)
 }
 
 impl<'a> Emitter<'a> {
-    fn new(tape: &'a Tape) -> Self {
+    fn new(tape: &'a Tape, plan: &'a Plan) -> Self {
         let first_result = tape.slots.len() - tape.ops.len();
-        let mut last_uses = vec![(0, 0); tape.ops.len()];
-        for (user, op) in tape.ops.iter().enumerate() {
-            op.for_each_operand(|operand| {
-                if let Some(source) = operand.index().checked_sub(first_result) {
-                    let near = if source / CHUNK == user / CHUNK { user as u32 } else { last_uses[source].1 };
-                    last_uses[source] = (user as u32, near);
+        let mut is_stored = vec![false; plan.statements.len()];
+        let mut sources = Vec::new();
+        for &segment in &plan.segments {
+            let mut find = |position: usize, operand: usize| {
+                let slots = segment.statements(position).map(|statement| operands(plan, statement).0[operand]);
+                let near = slots.clone().next()?.checked_sub(first_result + segment.start);
+                let near = near.filter(|&near| slots.clone().eq(segment.statements(first_result + near)));
+                if near.is_none() {
+                    slots.filter_map(|slot| slot.checked_sub(first_result)).for_each(|source| is_stored[source] = true);
                 }
-            });
+                near
+            };
+            let of_position = |position: usize| {
+                let count = operands(plan, segment.start + position).1;
+                [0, 1, 2].map(|operand| if operand < count { find(position, operand) } else { None })
+            };
+            sources.push((0..segment.length).map(of_position).collect());
         }
-        Emitter {
-            tape,
-            first_result,
-            last_uses,
-            locals: vec![0; tape.ops.len()],
-            free_locals: Vec::new(),
-            local_count: 0,
-        }
+        Emitter { tape, plan, first_result, sources, is_stored, table: Vec::new() }
     }
 
-    fn functions(mut self) -> Vec<Function> {
-        let mut outputs: Vec<(usize, usize)> = self.tape.outputs.iter().map(|slot| slot.index()).zip(0..).collect();
-        outputs.sort_unstable();
-        let (copied, mut computed) = outputs.split_at(outputs.partition_point(|output| output.0 < self.first_result));
-        let mut copies = copied.chunks(CHUNK);
-        let mut functions = Vec::new();
-        for chunk in 0..self.tape.ops.len().div_ceil(CHUNK).max(copies.len()) {
-            let mut bytes = Vec::new();
-            let code = &mut InstructionSink::new(&mut bytes);
-            self.free_locals.clear();
-            self.local_count = 1;
-            for &(slot, output) in copies.next().unwrap_or_default() {
-                self.load(code.local_get(OUTPUTS), Value(slot as u32), chunk).f64_store(element(output));
-            }
-            for index in chunk * CHUNK..self.tape.ops.len().min((chunk + 1) * CHUNK) {
-                let count = computed.iter().take_while(|output| output.0 == self.first_result + index).count();
-                self.statement(code, index, &computed[..count]);
-                computed = &computed[count..];
-            }
-            code.end();
-            functions.push_mut(Function::new([(self.local_count, ValType::F64)])).raw(bytes);
+    fn function(&mut self, index: usize) -> Function {
+        let (segment, sources) = (self.plan.segments[index], std::mem::take(&mut self.sources[index]));
+        let mut last_uses = vec![None; segment.length];
+        for (position, sources) in sources.iter().enumerate() {
+            sources.iter().flatten().for_each(|&source| last_uses[source] = Some(position));
         }
-        functions
+        let (mut locals, mut free_locals, mut last_local) = (Vec::new(), Vec::new(), SCRATCH);
+        let mut bytes = Vec::new();
+        let code = &mut InstructionSink::new(&mut bytes);
+        if segment.turns > 1 {
+            code.loop_(BlockType::Empty);
+        }
+        for (position, sources) in sources.iter().enumerate() {
+            self.compute(code, segment, position, sources.map(|source| Some(locals[source?])));
+            for &source in sources.iter().flatten() {
+                free_locals.extend(last_uses[source].take_if(|last| *last == position).map(|_| locals[source]));
+            }
+            let local =
+                if last_uses[position].is_none() { SCRATCH } else { free_locals.pop().unwrap_or(last_local + 1) };
+            last_local = last_local.max(local);
+            locals.push(local);
+            code.local_set(local);
+            self.deliver(code, segment, position, local);
+        }
+        if segment.turns > 1 {
+            code.local_get(TURN).i32_const(1).i32_add().local_tee(TURN);
+            code.i32_const(segment.turns as i32).i32_lt_u().br_if(0).end();
+        }
+        code.end();
+        let mut function = Function::new([(1, ValType::I32), (last_local - TURN, ValType::F64)]);
+        function.raw(bytes);
+        function
     }
 
-    fn statement(&mut self, code: &mut InstructionSink, index: usize, outputs: &[(usize, usize)]) {
-        let (op, chunk) = (self.tape.ops[index], index / CHUNK);
-        self.operation(code, op, chunk);
-        op.for_each_operand(|operand| {
-            let source = operand.index().checked_sub(self.first_result);
-            if let Some(source) = source.filter(|&source| self.last_uses[source].1 == index as u32) {
-                // An operand may appear twice, and its local is freed once.
-                self.last_uses[source].1 = 0;
-                self.free_locals.push(self.locals[source]);
-            }
+    /// Leaves the result on the stack. `locals` has those of the operands that are in one.
+    fn compute(&mut self, code: &mut InstructionSink, segment: Segment, position: usize, locals: [Option<u32>; 3]) {
+        let (plan, inputs) = (self.plan, &self.tape.inputs);
+        let (mut places, mut operand) = ([Place::Local(SCRATCH); 3], 0);
+        let op = plan.statements[segment.start + position].op.map(|first| {
+            let slots = segment.statements(position).map(move |statement| operands(plan, statement).0[operand]);
+            places[operand] = match locals[operand] {
+                Some(local) => Place::Local(local),
+                None if first.index() < inputs.len() => {
+                    self.place(INPUTS, &mut slots.map(|slot| inputs[slot] as usize))
+                }
+                None => self.place(SLOTS, &mut { slots }),
+            };
+            operand += 1;
+            Value(operand as u32 - 1)
         });
-        let (last_use, last_near_use) = self.last_uses[index];
-        let local = if last_near_use == 0 {
-            SCRATCH
-        } else {
-            self.free_locals.pop().unwrap_or_else(|| {
-                self.local_count += 1;
-                SCRATCH + self.local_count - 1
-            })
-        };
-        self.locals[index] = local;
-        code.local_set(local);
-        if last_use as usize / CHUNK > chunk {
-            code.local_get(SLOTS).local_get(local).f64_store(element(self.first_result + index));
+        operation(code, op, SCRATCH, |code, operand| places[operand.index()].load(code));
+    }
+
+    /// Stores the result in its slot and its output, where those are wanted.
+    fn deliver(&mut self, code: &mut InstructionSink, segment: Segment, position: usize, local: u32) {
+        let statements = &self.plan.statements;
+        if segment.statements(position).any(|statement| self.is_stored[statement]) {
+            self.place(SLOTS, &mut segment.statements(self.first_result + position)).store(code, local);
         }
-        for &(_, output) in outputs {
-            code.local_get(OUTPUTS).local_get(local).f64_store(element(output));
+        if statements[segment.start + position].output.is_some() {
+            let outputs = segment.statements(position).filter_map(|statement| statements[statement].output);
+            self.place(OUTPUTS, &mut outputs.map(|output| output as usize)).store(code, local);
         }
     }
 
-    fn load<'c, 's>(
-        &self,
-        code: &'c mut InstructionSink<'s>,
-        value: Value,
-        chunk: usize,
-    ) -> &'c mut InstructionSink<'s> {
-        match (self.tape.inputs.get(value.index()), value.index().checked_sub(self.first_result)) {
-            (Some(&input), _) => code.local_get(INPUTS).f64_load(element(input as usize)),
-            (_, Some(source)) if source / CHUNK == chunk => code.local_get(self.locals[source]),
-            _ => code.local_get(SLOTS).f64_load(element(value.index())),
+    /// The place of the element that `array` has for each turn.
+    fn place(&mut self, array: u32, elements: &mut dyn Iterator<Item = usize>) -> Place {
+        let entry = self.table.len();
+        self.table.extend(elements.map(|element| element as u32 * NUMBER_BYTES));
+        let offsets = &self.table[entry..];
+        let (first, stride) = (offsets[0], offsets.get(1).map_or(0, |second| second.wrapping_sub(offsets[0])));
+        if offsets.windows(2).any(|pair| pair[1].wrapping_sub(pair[0]) != stride) {
+            return Place::Listed { array, entry: entry as u32 };
         }
+        self.table.truncate(entry);
+        Place::Strided { array, first, stride }
     }
-
-    /// Leaves the result on the stack.
-    fn operation<'s>(&self, code: &mut InstructionSink<'s>, op: Op, chunk: usize) {
-        let push = |code: &mut InstructionSink<'s>, values: &[Value]| {
-            for &value in values {
-                self.load(code, value, chunk);
-            }
-        };
-        // The sink, after some values are pushed.
-        macro_rules! with {
-            ($($value:expr),*) => {{
-                push(code, &[$($value),*]);
-                &mut *code
-            }};
-        }
-        let (zero, undefined) = (0.0.into(), f64::NAN.into());
-        match op {
-            Op::Add(a, b) => with!(a, b).f64_add(),
-            Op::Subtract(a, b) => with!(a, b).f64_sub(),
-            Op::Multiply(a, b) | Op::Binary(Binary::Multiply, a, b) => with!(a, b).f64_mul(),
-            Op::Divide(a, b) | Op::Binary(Binary::Divide, a, b) => with!(a, b).f64_div(),
-            Op::MultiplyAdd(a, b, c) => {
-                with!(a, b).f64_mul();
-                with!(c).f64_add()
-            }
-            Op::MultiplyUnlessZero(a, b) => {
-                with!(a, b).f64_mul().f64_const(zero);
-                with!(a).f64_const(zero).f64_ne().select()
-            }
-            Op::IntegerPower(a, exponent) => integer_power(with!(a), exponent),
-            Op::Unary(Unary::Sqrt, a) => with!(a).f64_sqrt(),
-            Op::Unary(Unary::Abs, a) => with!(a).f64_abs(),
-            Op::Unary(Unary::Floor, a) => with!(a).f64_floor(),
-            Op::Unary(Unary::Ceil, a) => with!(a).f64_ceil(),
-            Op::Unary(Unary::Defined, a) => with!(a),
-            Op::Unary(function, a) => {
-                code.i32_const(Unary::NAMED.iter().take_while(|named| named.1 != function).count() as i32);
-                with!(a).call(UNARY)
-            }
-            Op::Binary(Binary::Min, a, b) => with!(a, b).f64_min(),
-            Op::Binary(Binary::Max, a, b) => with!(a, b).f64_max(),
-            Op::Binary(operator @ (Binary::Less | Binary::LessEqual | Binary::Equal | Binary::NotEqual), a, b) => {
-                match operator {
-                    Binary::Less => with!(a, b).f64_lt(),
-                    Binary::LessEqual => with!(a, b).f64_le(),
-                    Binary::Equal => with!(a, b).f64_eq(),
-                    _ => with!(a, b).f64_ne(),
-                };
-                code.f64_convert_i32_s().f64_const(undefined);
-                with!(a, a).f64_eq();
-                with!(b, b).f64_eq().i32_and().select()
-            }
-            Op::Binary(operator @ (Binary::Power | Binary::Atan2 | Binary::And | Binary::Or), a, b) => {
-                code.i32_const(IMPORTED.iter().take_while(|&&imported| imported != operator).count() as i32);
-                with!(a, b).call(BINARY)
-            }
-            Op::Select(condition, then, otherwise) => {
-                with!(then, otherwise, condition).f64_const(zero).f64_ne().select();
-                with!(condition, condition, condition).f64_eq().select()
-            }
-            Op::Input(_) | Op::Constant(_) | Op::External(..) | Op::Surrogate(..) => unreachable!("not on a tape"),
-        };
-    }
-}
-
-/// Squares and multiplies in the order of `f64::powi`. The base is on the stack.
-fn integer_power<'c, 's>(code: &'c mut InstructionSink<'s>, exponent: i32) -> &'c mut InstructionSink<'s> {
-    code.local_set(SCRATCH);
-    if exponent < 0 {
-        code.f64_const(1.0.into());
-    }
-    code.f64_const(1.0.into());
-    let mut bits = exponent.unsigned_abs();
-    while bits > 0 {
-        if bits & 1 == 1 {
-            code.local_get(SCRATCH).f64_mul();
-        }
-        bits >>= 1;
-        if bits > 0 {
-            code.local_get(SCRATCH).local_get(SCRATCH).f64_mul().local_set(SCRATCH);
-        }
-    }
-    if exponent < 0 { code.f64_div() } else { code }
-}
-
-fn element(index: usize) -> MemArg {
-    MemArg { offset: (index * size_of::<f64>()) as u64, align: 3, target: MemArgTarget::Memory(0), ordering: None }
 }

@@ -6,22 +6,26 @@
 //! A tape that calls an external function stays interpreted.
 
 mod emit;
+mod operation;
+mod plan;
 
-pub use emit::{binary, unary};
+pub use operation::{binary, unary};
 
 use super::Tape;
+use plan::Plan;
 use std::cell::Cell;
 use std::rc::Rc;
 
 /// What making a module and its first run cost, as measured in Node 20.
 const SECONDS_PER_MODULE: f64 = 3e-4;
-const SECONDS_PER_COMPILED_OPERATION: f64 = 4e-7;
+const SECONDS_PER_OPERATION: f64 = 8e-8;
+const SECONDS_PER_STATEMENT_OF_CODE: f64 = 1e-6;
 /// An interpreted operation is taken to last at least this long, since a browser's clock may tick too slowly to tell.
 const LEAST_SECONDS_PER_OPERATION: f64 = 1.5e-9;
 /// Reading the clock costs as much as some hundred operations, so one run is timed for about this many.
 const OPERATIONS_PER_TIMING: usize = 20_000;
-/// A longer tape would make a module that takes more memory than its speed is worth.
-const MOST_OPERATIONS: usize = 4_000_000;
+/// Code of more statements than this outgrows the processor's caches, and is no faster than the interpreter.
+const LONGEST_CODE: usize = 100_000;
 
 /// Turns a module into code that can be called.
 pub trait Linker {
@@ -36,7 +40,7 @@ pub trait Linker {
 /// A linked module.
 pub trait Routine: std::fmt::Debug {
     /// Calls the module's `run` with the addresses of the arrays, which are long enough for it.
-    fn run(&self, inputs: &[f64], slots: &mut [f64], outputs: &mut [f64]);
+    fn run(&self, inputs: &[f64], slots: &mut [f64], outputs: &mut [f64], table: &[u32]);
 }
 
 /// The work of the tapes in one manner of running. The time is estimated from a sample of the runs.
@@ -83,6 +87,9 @@ pub(super) struct Tier {
     routine: Option<Rc<dyn Routine>>,
     /// The inputs that the routine reads are this many of the first.
     input_count: usize,
+    table: Vec<u32>,
+    /// The statements of code that the tape needs, once that is known.
+    code_length: usize,
     has_tried: bool,
     /// The runs until the next one that is timed, and those that it will stand for.
     countdown: usize,
@@ -104,9 +111,12 @@ impl Tape {
     #[inline]
     fn run_untimed(&mut self, inputs: &[f64], outputs: &mut [f64]) {
         match &self.tier.routine {
-            Some(routine) => {
-                routine.run(&inputs[..self.tier.input_count], &mut self.slots, &mut outputs[..self.outputs.len()])
-            }
+            Some(routine) => routine.run(
+                &inputs[..self.tier.input_count],
+                &mut self.slots,
+                &mut outputs[..self.outputs.len()],
+                &self.tier.table,
+            ),
             None => self.interpret(inputs, outputs),
         }
     }
@@ -118,9 +128,9 @@ impl Tape {
             return self.interpret(inputs, outputs);
         };
         let size = self.ops.len() + self.outputs.len();
-        let cost = SECONDS_PER_MODULE + SECONDS_PER_COMPILED_OPERATION * size as f64;
+
         let mut account = ACCOUNT.get();
-        if !self.tier.has_tried && CHOICE.get().unwrap_or(self.tier.seconds >= cost) {
+        if !self.tier.has_tried && self.is_worth_compiling() {
             let started = linker.now();
             self.link(linker);
             self.run_untimed(inputs, outputs);
@@ -142,11 +152,21 @@ impl Tape {
         self.tier.countdown = self.tier.period;
     }
 
+    fn is_worth_compiling(&self) -> bool {
+        let reading = SECONDS_PER_OPERATION * (self.ops.len() + self.outputs.len()) as f64;
+        let writing = SECONDS_PER_STATEMENT_OF_CODE * self.tier.code_length as f64;
+        CHOICE.get().unwrap_or(self.tier.seconds >= SECONDS_PER_MODULE + reading + writing)
+    }
+
+    /// May find that the tape has too few loops to be worth it yet.
     fn link(&mut self, linker: &dyn Linker) {
-        self.tier.has_tried = true;
-        if self.calls.is_empty() && self.ops.len() <= MOST_OPERATIONS {
+        let plan = self.calls.is_empty().then(|| Plan::of(self)).filter(|plan| plan.code_length() <= LONGEST_CODE);
+        self.tier.code_length = plan.as_ref().map_or(0, Plan::code_length);
+        self.tier.has_tried = self.is_worth_compiling();
+        if let Some(plan) = plan.filter(|_| self.tier.has_tried) {
+            let (module, table) = emit::module(self, &plan);
             self.tier.input_count = self.inputs.iter().max().map_or(0, |&last| last as usize + 1);
-            self.tier.routine = linker.link(&emit::module(self));
+            (self.tier.routine, self.tier.table) = (linker.link(&module), table);
         }
     }
 }
