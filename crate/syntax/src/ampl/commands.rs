@@ -12,7 +12,7 @@ impl Interpreter<'_, '_> {
         let span = command.span;
         match &command.action {
             Action::Declared(id) => {
-                (self.model.active, self.instance.is_current) = (id + 1, false);
+                (self.model.active, self.instance.is_current) = (self.model.active.max(id + 1), false);
                 // The caller's value counts as taken even if nothing comes to use the parameter.
                 if self.model.entities[*id].class == Class::Parameter && self.model.entities[*id].arity == 0 {
                     self.replacement(*id, &[]);

@@ -10,7 +10,7 @@ use super::parser::Grammar;
 use super::resolve::Resolver;
 use super::tree::{Action, Command, Kind, Mode};
 use crate::limits::INCLUDE_DEPTH;
-use minnow_model::{FileId, Span};
+use minnow_model::{Diagnostic, FileId, Span};
 
 thread_local! {
     static GRAMMAR: Grammar = Grammar::new();
@@ -25,6 +25,8 @@ pub struct Script {
     open_files: Vec<FileId>,
     /// No more commands run, though the rest of the text is still checked.
     has_ended: bool,
+    /// Commands that refer to the declarations are running, or are set aside, while a file is read.
+    holds_commands: bool,
     /// The model closes with `end`, as MathProg's do. The two languages differ in a few details.
     pub is_mathprog: bool,
     pub has_printed: bool,
@@ -47,18 +49,33 @@ impl Interpreter<'_, '_> {
         self.list_symbols();
     }
 
+    /// Their data comes before the commands that wait, and their own commands before the first `solve` among those.
     fn read_data_files(&mut self) {
-        let queue = std::mem::take(&mut self.script.queue);
+        let mut held = self.script.queue.split_off(self.passive_count());
         for file in std::mem::take(&mut self.script.data_files) {
-            self.read_file(file, Mode::Data);
+            self.while_holding(|this| this.read_file(file, Mode::Data));
         }
-        self.script.queue.splice(..0, queue);
+        let own = self.script.queue.split_off(self.passive_count());
+        let solve = held.iter().position(|command| matches!(command.action, Action::Solve)).unwrap_or(held.len());
+        held.splice(solve..solve, own);
+        self.script.queue.extend(held);
+    }
+
+    fn while_holding<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.script.holds_commands, true);
+        let result = read(self);
+        self.script.holds_commands = outer;
+        result
+    }
+
+    /// How many statements at the head of the queue need no data.
+    fn passive_count(&self) -> usize {
+        let is_passive = |command: &&Command| matches!(command.action, Action::Declared(_) | Action::Options(_));
+        self.script.queue.iter().take_while(is_passive).count()
     }
 
     fn has_waiting_commands(&self) -> bool {
-        let is_passive =
-            |command: &Command| matches!(command.action, Action::Declared(_) | Action::Options(_) | Action::Nothing);
-        !self.script.queue.iter().all(is_passive)
+        self.passive_count() < self.script.queue.len()
     }
 
     /// Runs the commands that wait.
@@ -79,7 +96,7 @@ impl Interpreter<'_, '_> {
 
     /// `model`, `data` or `include` inside a loop or a branch, or with a computed name.
     pub fn read_during_command(&mut self, name: &str, mode: Mode, span: Span) -> Outcome<()> {
-        self.include(name, mode, span)?;
+        self.while_holding(|this| this.include(name, mode, span))?;
         self.flush();
         if self.script.has_ended || self.context.has_errors() { Err(Failure::Ended) } else { Ok(()) }
     }
@@ -168,6 +185,11 @@ impl Interpreter<'_, '_> {
                     // What the file would have declared is missing, so further complaints would only mislead.
                     return false;
                 }
+            }
+            Action::Reset if self.script.holds_commands => {
+                let message = "`reset` cannot stand in a data file, nor in a file that is read by a loop or under a computed name";
+                self.context
+                    .report(Diagnostic::error(command.span, message).hint("`reset data;` forgets only the values"));
             }
             Action::Reset => {
                 self.flush();

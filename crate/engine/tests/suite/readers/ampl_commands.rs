@@ -1,6 +1,6 @@
 //! Scripts.
 
-use super::{ampl, printed, sound};
+use super::{ampl, assert_refused, printed, sound, with_data};
 use crate::support::{assert_near, message, request, run};
 use minnow_opt::Class;
 
@@ -107,4 +107,20 @@ fn options_act_or_say_that_they_do_not() {
     assert_eq!(ampl("option NLP SQP; var x; minimize z: (x - 1)^4;").solver, Some("SQP"));
     assert_eq!(printed("option print_precision 3;", "2 / 3"), "0.667");
     assert_eq!(ampl("option display_eps 1e-6; display 1e-7 > 'out';").files["out"], "1e-7 = 0\n");
+}
+
+#[test]
+fn the_commands_of_a_data_file_run_before_the_model_is_solved() {
+    let model = request("model.mod", &format!("{SHOP} solve; print profit > 'p';"), &[]);
+    assert_eq!(sound(run(&with_data(model, "a.dat", "param wood := 7; let wood := wood + 2;"))).files["p"], "21\n");
+    let twice = "solve; print profit > 'p'; data b.dat; solve;";
+    let report =
+        sound(run(&with_data(request("model.mod", SHOP, &[]), "a.dat", twice).with_file("b.dat", "param wood 7;")));
+    assert_eq!((&*report.files["p"], report.objective), ("23\n", Some(17.0)));
+}
+
+#[test]
+fn reset_cannot_take_the_model_from_a_running_loop() {
+    let script = request("model.mod", "param p; for {k in 1..2} { commands again.run; let p := k; }", &[]);
+    assert_refused(&script.with_file("again.run", "\nreset;"), 2, "`reset` cannot");
 }
