@@ -3,9 +3,8 @@
 //! The pivot tests are those of Duff and Reid, "The multifrontal solution of indefinite sparse symmetric linear
 //! equations", ACM TOMS 9 (1983).
 
+use super::product::{Strips, subtract_product};
 use super::vector::{add_scaled, max_norm, scale};
-use faer::linalg::matmul::triangular::{BlockStructure, matmul};
-use faer::{Accum, MatMut, MatRef, Par};
 
 /// A column of an equilibrated matrix with nothing larger is rounding error: the matrix is singular.
 const ZERO_COLUMN: f64 = 1e-15;
@@ -14,7 +13,7 @@ const HARMLESS_GROWTH: f64 = 100.0;
 const UNBLOCKED_COST: f64 = 4.0;
 const PANEL_WIDTH: usize = 32;
 /// From this many multiplications on, an update goes to the blocked matrix product.
-const BLOCKED_WORK: usize = 8_000;
+const BLOCKED_WORK: usize = 1_000;
 
 /// One column of the block diagonal `D`.
 #[derive(Clone, Copy, Default)]
@@ -34,6 +33,7 @@ pub(super) struct Front {
     /// The multiplications so far, with those outside the blocked product counted at their higher cost.
     pub work: f64,
     products: Vec<f64>,
+    strips: [Strips; 2],
 }
 
 impl Front {
@@ -185,7 +185,7 @@ impl Front {
                 add_scaled(&mut self.products[(k + 1) * height..], pivot.coupling, factor(k));
             }
         }
-        if width < 4 || width * height * height < BLOCKED_WORK {
+        if width < 2 || width * height * height < BLOCKED_WORK {
             for (j, target) in trailing.chunks_exact_mut(size).enumerate() {
                 for k in (0..width).filter(|k| self.products[k * height + j] != 0.0) {
                     add_scaled(&mut target[end + j..], -self.products[k * height + j], &factor(k)[j..]);
@@ -193,16 +193,9 @@ impl Front {
             }
             return;
         }
-        matmul(
-            MatMut::from_column_major_slice_mut(trailing, size, height).subrows_mut(end, height),
-            BlockStructure::TriangularLower,
-            Accum::Add,
-            MatRef::from_column_major_slice(done, size, end).submatrix(end, first, height, width),
-            BlockStructure::Rectangular,
-            MatRef::from_column_major_slice(&self.products, height, width).transpose(),
-            BlockStructure::Rectangular,
-            -1.0,
-            Par::Seq,
-        );
+        let [left, right] = &mut self.strips;
+        left.pack(height, width, factor);
+        right.pack(height, width, |k| &self.products[k * height..][..height]);
+        subtract_product(&mut trailing[end..], size, height, left, right);
     }
 }

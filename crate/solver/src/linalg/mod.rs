@@ -5,6 +5,7 @@ mod dense;
 mod front;
 mod multifrontal;
 mod pairing;
+mod product;
 mod symmetric;
 #[cfg(test)]
 mod tests;

@@ -1,7 +1,7 @@
 //! The numeric phase of the multifrontal method. A column without a stable pivot is passed on to the parent front.
 //!
 //! faer's sparse factorisations keep the order of the analysis, which makes the inertia of a saddle-point matrix
-//! unreliable; so only the ordering and the matrix products are faer's.
+//! unreliable; so only the ordering is faer's.
 
 use super::analysis::Analysis;
 use super::front::{Front, Pivot};
@@ -169,6 +169,16 @@ impl Multifrontal {
         let (mut entry, mut pivot) = (0, 0);
         for (node, &count) in self.pivot_counts.iter().enumerate() {
             let rows = self.rows.line(node);
+            if count == 1 {
+                let (value, diagonal) = (x[rows[0] as usize], self.pivots[pivot].diagonal);
+                rows[1..]
+                    .iter()
+                    .zip(&self.factor[entry..])
+                    .for_each(|(&row, factor)| x[row as usize] -= factor * value);
+                x[rows[0] as usize] = if diagonal == 0.0 { 0.0 } else { value / diagonal };
+                (entry, pivot) = (entry + rows.len() - 1, pivot + 1);
+                continue;
+            }
             let local = &mut self.gathered[..rows.len()];
             local.iter_mut().zip(rows).for_each(|(value, &row)| *value = x[row as usize]);
             for k in 0..count {
@@ -182,6 +192,12 @@ impl Multifrontal {
         }
         for (node, &count) in self.pivot_counts.iter().enumerate().rev() {
             let rows = self.rows.line(node);
+            if count == 1 {
+                entry -= rows.len() - 1;
+                let terms = rows[1..].iter().zip(&self.factor[entry..]).map(|(&row, factor)| factor * x[row as usize]);
+                x[rows[0] as usize] -= terms.sum::<f64>();
+                continue;
+            }
             let local = &mut self.gathered[..rows.len()];
             local.iter_mut().zip(rows).for_each(|(value, &row)| *value = x[row as usize]);
             for k in (0..count).rev() {

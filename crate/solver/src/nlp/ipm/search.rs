@@ -4,9 +4,11 @@ use super::filter::{Judgement, Origin};
 use super::form::Iterate;
 use super::phase::Phase;
 use super::system::{Step, System};
-use crate::linalg::vector::{add_scaled, dot};
+use crate::linalg::vector::{add_scaled, dot, max_norm};
 use crate::nlp::run::Run;
 
+/// A step that needed a shift moves no variable by more than this multiple of the size of `x`.
+const SHIFTED_REACH: f64 = 3.0;
 const MOST_CORRECTIONS: usize = 4;
 const CORRECTION_GAIN: f64 = 0.99;
 /// The product of a gap and its dual stays within this factor of the barrier parameter.
@@ -91,7 +93,12 @@ impl Phase {
             self.products.fill(self.barrier.mu);
             self.aim(system, None);
         }
-        let (origin, length) = (self.origin(), self.longest_step());
+        let (origin, mut length) = (self.origin(), self.longest_step());
+        if system.shift > system.least_shift {
+            // The length of a shifted step is an accident of the shift.
+            let size = max_norm(&self.now.point.x).max(1.0);
+            length = length.min(SHIFTED_REACH * size / max_norm(&self.step.unknowns[..self.form.variable_count]));
+        }
         let mut moves = self.step.unknowns.iter().zip(&self.now.unknowns);
         let is_tiny = moves.all(|(step, value)| step.abs() <= TINY_STEP * value.abs().max(SMALLEST_SIZE));
         self.search.tiny_steps = if is_tiny { self.search.tiny_steps + 1 } else { 0 };
