@@ -30,8 +30,13 @@ module() {
   rm -f "$stamp"
   # The reset function gives a fresh instance after a trap.
   wasm-bindgen "$built" --target web --out-dir "$OUT" --out-name "$name" \
-    --omit-default-module-path --remove-name-section --remove-producers-section --experimental-reset-state-function
-  [ -n "${QUICK:-}" ] || wasm-opt "$level" "$OUT/${name}_bg.wasm" -o "$OUT/${name}_bg.wasm"
+    --omit-default-module-path --remove-producers-section --experimental-reset-state-function
+  if [ -z "${QUICK:-}" ]; then
+    local wasm="$OUT/${name}_bg.wasm"
+    # Functions of like name have like code. Kept apart and side by side, they compress 6% better.
+    wasm-opt "$wasm" "$level" --one-caller-inline-max-function-size 0 --reorder-functions-by-name --debuginfo -o "$wasm"
+    wasm-opt "$wasm" --strip-debug -o "$wasm"
+  fi
   echo "$sum" >"$stamp"
 }
 

@@ -20,7 +20,7 @@ const generated = (size) => `DECL {{
 }}
 MODEL {{
   MIN: <<i E I| weight(i)*x(i)>>;
-  inner(i E I & i > 1 & i < ${size}): x(i-1) + weight(i)*x(i) - x(i+1) + exp[-x(i)] =g= 1;
+  inner(i E I & i > 1 && i < ${size}): x(i-1) + weight(i)*x(i) - x(i+1) + exp[-x(i)] =g= 1;
   first: x(1) =g= 1;
   last: x(${size}) =g= 1;
 }}`;

@@ -13,6 +13,7 @@ pub mod presolve;
 mod printer;
 mod problem;
 mod solution;
+pub mod sort;
 mod source;
 mod sparse;
 pub mod tape;

@@ -66,7 +66,7 @@ pub fn solve(
             result.best.stop = latest.stop;
         }
     }
-    result.optima.sort_by(|a, b| a.objective.total_cmp(&b.objective));
+    minnow_model::sort::by(&mut result.optima, |a, b| a.objective.total_cmp(&b.objective));
     result.optima.truncate(MOST_OPTIMA);
     result
 }

@@ -30,7 +30,7 @@ impl Reach {
         let used =
             systems.flat_map(|(interval, system)| system.variables.iter().map(move |&variable| (variable, interval)));
         let mut firsts: Vec<(usize, usize)> = given.chain(used).collect();
-        firsts.sort_unstable();
+        minnow_model::sort::rising(&mut firsts);
         firsts.dedup_by_key(|first| first.0);
         Reach(firsts)
     }

@@ -75,7 +75,7 @@ impl Collocation {
                     _ => {}
                 }
             }
-            entries.sort_unstable();
+            minnow_model::sort::rising(&mut entries);
             let columns = || entries.chunk_by(|a, b| a.0 == b.0);
             for (position, group) in (pattern.entry_count() as u32..).zip(columns()) {
                 for &(column, source, is_rate) in group {
