@@ -78,7 +78,8 @@ impl Routine for Entry {
         // SAFETY: the entry holds a tape's `run`, which has this signature, and which touches only those elements of
         // the arrays that the tape has made sure of.
         unsafe {
-            let run: unsafe extern "C" fn(*const f64, *mut f64, *mut f64, *const u32) = std::mem::transmute(self.0 as usize);
+            let run: unsafe extern "C" fn(*const f64, *mut f64, *mut f64, *const u32) =
+                std::mem::transmute(self.0 as usize);
             run(inputs.as_ptr(), slots.as_mut_ptr(), outputs.as_mut_ptr(), table.as_ptr());
         }
     }
