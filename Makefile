@@ -35,7 +35,7 @@ test-web: setup setup-test
 	node --test tests-wasm/node/*.test.mjs
 	$(BIN)/playwright test --config tests-wasm/playwright.config.ts
 
-lint: wasm
+lint: dist
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets --all-features --locked -- -D warnings
 	$(BIN)/biome ci

@@ -25,12 +25,11 @@ module() {
   wasm_cargo rustc --locked -p "$crate" --crate-type cdylib -- "$@"
 
   local built="target/web/$WASM_TARGET/wasm/${crate//-/_}.wasm" stamp="$OUT/$name.stamp" sum
-  sum=$(cat "$built" scripts/build-wasm.sh | cksum)
+  sum=$(cat "$built" scripts/build-wasm.sh scripts/bindgen/* | cksum)
   if [ "$(cat "$stamp" 2>/dev/null)" = "$sum" ]; then return; fi
   rm -f "$stamp"
-  # The reset function gives a fresh instance after a trap.
-  wasm-bindgen "$built" --target web --out-dir "$OUT" --out-name "$name" \
-    --omit-default-module-path --remove-producers-section --experimental-reset-state-function
+  cargo run --quiet --locked --manifest-path scripts/bindgen/Cargo.toml --target-dir target/bindgen -- \
+    "$built" "$OUT" "$name"
   if [ -z "${QUICK:-}" ]; then
     local wasm="$OUT/${name}_bg.wasm"
     # Functions of like name have like code. Kept apart and side by side, they compress 6% better.

@@ -5,7 +5,7 @@ import { join, posix, sep } from "node:path";
 import { Marked } from "marked";
 
 /** These come first, in this order. The others follow by folder and name. */
-const LEADING = ["getting-started.md", "playground.md", "minopt.md", "language.md"];
+const LEADING = ["getting-started.md", "playground.md", "minopt.md", "embedding.md", "javascript.md"];
 
 const escaped = (text) => text.replace(/[&<"]/g, (sign) => `&#${sign.charCodeAt(0)};`);
 const slug = (text) =>
@@ -35,10 +35,11 @@ function render(name, markdown, names) {
 
 export function manualPages(folder) {
   const rank = (name) => (LEADING.includes(name) ? LEADING.indexOf(name) : LEADING.length + name.split("/").length);
+  const key = (name) => name.replace("README", "");
   const names = readdirSync(folder, { recursive: true })
     .filter((name) => name.endsWith(".md"))
     .map((name) => name.replaceAll(sep, "/"))
-    .sort((a, b) => rank(a) - rank(b) || a.localeCompare(b));
+    .sort((a, b) => rank(a) - rank(b) || key(a).localeCompare(key(b)));
   return names.map((name) => {
     const markdown = readFileSync(join(folder, name), "utf8");
     const title = /^# (.*)/m.exec(markdown)?.[1].replaceAll("`", "") ?? name;

@@ -36,17 +36,6 @@ npm_packages() {
   fi
 }
 
-# The tool must be of the very version of the library.
-wasm_bindgen() {
-  local version
-  version=$(grep -A1 '^name = "wasm-bindgen"$' Cargo.lock | sed -n 's/^version = "\(.*\)"/\1/p')
-  if [ "$(wasm-bindgen --version 2>/dev/null)" != "wasm-bindgen $version" ]; then
-    # Unoptimised, it builds several times faster and still runs in seconds.
-    CARGO_PROFILE_DEV_DEBUG=false CARGO_PROFILE_DEV_DEBUG_ASSERTIONS=false \
-      cargo install wasm-bindgen-cli --version "$version" --bin wasm-bindgen --root .tools --debug --force
-  fi
-}
-
 # browser VARIABLE PACKAGE COMMAND...
 browser() {
   local variable=$1 package=$2 command
@@ -62,10 +51,7 @@ browser() {
 case "${1:-build}" in
   build)
     npm_packages
-    if [ -z "${MINNOW_BINDINGS:-}" ]; then
-      wasm_toolchain
-      wasm_bindgen
-    fi
+    [ -n "${MINNOW_BINDINGS:-}" ] || wasm_toolchain
     ;;
   test)
     browser CHROMIUM chromium chromium chromium-browser google-chrome

@@ -1,7 +1,7 @@
 # Sourced by the other scripts: finds a Rust toolchain that can build for WebAssembly.
 
 WASM_TARGET=wasm32-unknown-unknown
-export PATH="$PWD/.tools/bin:$PWD/node_modules/.bin:$PATH"
+export PATH="$PWD/node_modules/.bin:$PATH"
 
 has_wasm_target() {
   [ -d "$(rustc --print sysroot)/lib/rustlib/$WASM_TARGET" ]

@@ -40,6 +40,7 @@ test("the language of pasted text is detected, whatever the open file is called"
   await playground.example("shipping");
   await playground.solve(SMALL_LP);
   await expectObjective(playground.status, 12);
+  await expect(playground.page).toHaveTitle("Untitled · Minnow");
   await playground.solve("var x <= 7;\nmaximize most: x;\n");
   await expectObjective(playground.status, 7);
 });

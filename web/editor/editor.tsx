@@ -41,7 +41,7 @@ function mount(host: HTMLElement, session: Session, readOnly: boolean): () => vo
     changes.iterChangedRanges((from, to, start, end) => {
       isNewText = to - from === startState.doc.length && end - start > 1;
     });
-    if (isNewText) session.detectLanguage(file);
+    if (isNewText) session.noteNewText(file);
   };
   const solve = () => {
     session.solve();

@@ -6,7 +6,7 @@ import type { States } from "../api/types.js";
 import { fromFragment } from "../session/formats.js";
 import type { Project } from "../session/project.js";
 import { Session } from "../session/session.js";
-import { exampleNamed, FIRST_EXAMPLE } from "./examples.js";
+import { EXAMPLES, exampleNamed, FIRST_EXAMPLE } from "./examples.js";
 import { attempt, newId, type Saved, Store } from "./store.js";
 
 const SAVE_DELAY_MILLISECONDS = 250;
@@ -31,6 +31,11 @@ export class Workspace {
       const saved = own ?? this.store.list()[0];
       this.#show(saved ?? { project: FIRST_EXAMPLE }, true);
     }
+    this.session.onNewModel = () => {
+      const project = this.session.project.value;
+      const isExample = EXAMPLES.some(({ title }) => title === project.title);
+      if (isExample) this.session.edit({ ...project, title: "Untitled" });
+    };
     effect(() => {
       if (this.session.project.value === this.#kept.project) return;
       // The first change is saved at once: until then, a reload would open the link or the example again.

@@ -74,6 +74,8 @@ export class Session {
   #checkTimer?: ReturnType<typeof setTimeout>;
   /** Counts the projects opened, to tell the results of an earlier one. */
   #opened = 0;
+  /** Called when the whole text of the main file is replaced. */
+  onNewModel?: () => void;
   onResult?: (result: Report) => void;
 
   /** With `sliders`, only those parameters are offered. */
@@ -135,9 +137,11 @@ export class Session {
   }
 
   /** For a file whose whole text was replaced. If it is now in another language, its extension gives way. */
-  async detectLanguage(file: string) {
+  async noteNewText(file: string) {
+    if (file !== this.project.value.main) return;
+    this.onNewModel?.();
     const [named, text] = [languageByName(file), textOf(this.project.value, file)];
-    if (!named || !text || file !== this.project.value.main) return;
+    if (!named || !text) return;
     const found = await editorPool.ask({ kind: "language", text }).catch(() => named);
     const project = this.project.value;
     // MINOPT is also what the engine answers when nothing in the text tells.
