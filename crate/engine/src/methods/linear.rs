@@ -79,7 +79,10 @@ fn explain_conflict(job: &mut Job, problem: &Problem, conflict: &Conflict) {
         rows.chain(lower).chain(conflict.upper_bounds.iter().map(|index| bound(index, true))).collect();
     let with = if conflict.needs_integrality { " with whole numbers" } else { "" };
     let rest = if conflict.is_irreducible { "; without any one of them, the rest can" } else { "" };
-    let mut text = format!("These {} cannot all hold{with}{rest}:\n", members.len());
+    let mut text = match members.len() {
+        1 => format!("This cannot hold{with}:\n"),
+        count => format!("These {count} cannot all hold{with}{rest}:\n"),
+    };
     text.extend(members.iter().map(|member| format!("  {}\n", member.1)));
     job.journal.write(Detail::Heading, &text);
     let count = members.len();

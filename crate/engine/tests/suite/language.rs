@@ -125,6 +125,8 @@ fn huge_input_is_refused() {
     for (model, words) in [
         ("DECL {{ SET I = |1:2000000000|; }}", "limit"),
         ("DECL {{ SET I = |1:100000|; XVAR {x(I,I)}; }}", "limit"),
+        ("DECL {{ SET I = |1:19000000|; SET J(I) = {|1:3|}; }}", "limit"),
+        ("DECL {{ INDEX {i, j, k}; SET I = |1:100000|; PARA a = <<i E I, j E I, k E I| 1>>; }}", "limit"),
         (&brackets, "nested"),
         ("include model.dat;", "itself"),
     ] {

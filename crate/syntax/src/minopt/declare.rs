@@ -1,6 +1,6 @@
 //! Declarations of sets, indices, variables and intermediates.
 
-use super::evaluate::within_limit;
+use super::evaluate::{LISTED_ELEMENT_COST, SET_COST, within_limit};
 use super::scope::{Expander, Failure, Family, Meaning, Outcome};
 use super::sets::{Set, Shape, element_name};
 use super::tree::*;
@@ -29,13 +29,18 @@ impl Expander<'_, '_> {
     pub fn declare_set(&mut self, target: &Reference, sets: &[SetTerm]) -> Outcome<()> {
         let (name, shape) = (target.name, self.written_shape(target)?);
         self.require_list_fits(sets.len(), shape.size(), target.span)?;
+        self.stored_numbers = self.stored_numbers.saturating_add(shape.size().saturating_mul(SET_COST));
+        within_limit(self.stored_numbers / 2, "the model's sets", target.span)?;
         let mut defined = Vec::with_capacity(shape.size());
         for (offset, set) in sets.iter().cycle().take(shape.size()).enumerate() {
             let key = shape.subscripts(offset);
             let set = match set {
                 SetTerm::Named(other) => self.named_set(other)?,
                 SetTerm::Listed(parts, span) => {
-                    Rc::new(Set { name: element_name(self.text(name), &key), elements: self.elements(parts, *span)? })
+                    let set = Set { name: element_name(self.text(name), &key), elements: self.elements(parts, *span)? };
+                    self.stored_numbers += if parts.len() > 1 { LISTED_ELEMENT_COST * set.len() } else { 0 };
+                    within_limit(self.stored_numbers / 2, "the model's sets", *span)?;
+                    Rc::new(set)
                 }
             };
             defined.push((key, set));

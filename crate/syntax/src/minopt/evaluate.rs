@@ -13,6 +13,12 @@ const LARGEST_ELEMENT: f64 = 1e15;
 /// A subscript such as `0.1*30` is whole up to rounding.
 const WHOLE_TOLERANCE: f64 = 1e-9;
 const TURNS_BETWEEN_CHECKS: u64 = 4096;
+/// Nested sets may span this many elements. A condition may pass over most of them, so it takes some turns to tell.
+const MOST_NESTED_ELEMENTS: f64 = 1e10;
+const TURNS_BEFORE_REFUSAL: u64 = 20_000_000;
+/// What an element of a listed set, and a set of a family, take in memory, in numbers of a parameter.
+pub const LISTED_ELEMENT_COST: usize = 4;
+pub const SET_COST: usize = 20;
 
 impl Expander<'_, '_> {
     pub fn evaluate(&mut self, term: &Term) -> Outcome<Expression> {
@@ -66,6 +72,8 @@ impl Expander<'_, '_> {
     pub fn for_each(&mut self, binders: &[Binder], visit: &mut dyn FnMut(&mut Self) -> Outcome<()>) -> Outcome<()> {
         let Some((binder, inner)) = binders.split_first() else { return visit(self) };
         let set = self.set(&binder.set)?;
+        let outer_elements = self.nested_elements;
+        self.nested_elements *= set.len() as f64;
         let outcome = set.iter().try_for_each(|element| {
             self.take_turn(binder.index.span)?;
             self.meanings[binder.index.id.0] = Meaning::Index(Some(element));
@@ -75,6 +83,7 @@ impl Expander<'_, '_> {
             }
         });
         self.meanings[binder.index.id.0] = Meaning::Index(None);
+        self.nested_elements = outer_elements;
         outcome
     }
 
@@ -82,6 +91,13 @@ impl Expander<'_, '_> {
         self.turns += 1;
         if self.turns.is_multiple_of(TURNS_BETWEEN_CHECKS) && self.context.should_stop() {
             return Err(Failure::Reported);
+        }
+        if self.turns > TURNS_BEFORE_REFUSAL && self.nested_elements > MOST_NESTED_ELEMENTS {
+            let message =
+                format!("the sets around this index span more than the limit of {MOST_NESTED_ELEMENTS:e} elements");
+            return Err(Diagnostic::error(span, message)
+                .hint("a set of sets can list just the pairs that count")
+                .into());
         }
         within_limit(self.problem.graph.len() * 2, "the model's expressions", span)
     }

@@ -100,6 +100,8 @@ pub struct Expander<'a, 'b> {
     pub chemistry: Option<super::chemistry::Chemistry>,
     /// Elements of sets visited, to ask the clock only now and then.
     pub turns: u64,
+    /// The product of the sizes of the sets that are being run over.
+    pub nested_elements: f64,
     /// Elements of all parameters.
     pub stored_numbers: usize,
 }
@@ -116,6 +118,7 @@ impl<'a, 'b> Expander<'a, 'b> {
             pending: Pending::default(),
             chemistry: None,
             turns: 0,
+            nested_elements: 1.0,
             stored_numbers: 0,
         }
     }
