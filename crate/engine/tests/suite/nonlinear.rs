@@ -68,6 +68,12 @@ fn a_local_minimum_of_the_violation_is_not_the_last_word() {
 }
 
 #[test]
+fn the_way_down_from_a_maximum_leads_to_a_near_minimum() {
+    let report = ampl("var x; var y; minimize f: cos(x) + cos(y);", &[]);
+    report.variables.iter().for_each(|variable| assert_near(variable.value.abs(), std::f64::consts::PI, 1e-6));
+}
+
+#[test]
 fn the_answer_does_not_depend_on_the_scale_of_the_objective() {
     for (factor, offset) in [(1e-12, 0.0), (1e12, 0.0), (1.0, 1e9)] {
         let model =
@@ -153,6 +159,12 @@ fn optex_solves_with_every_inner_method_and_reduction() {
 }
 
 #[test]
+fn optex_solves_a_model_whose_objective_is_defined_by_a_row() {
+    let model = "var k{1..6}; var c; minimize f: c; s.t. q: c = 3 + sum{i in 1..6} i^2*(k[i] - 2)^2;";
+    assert_solved(&optex(model, ""), 3.0, 1e-6);
+}
+
+#[test]
 fn optex_follows_its_settings_in_a_whole_solve() {
     let iterations = |model, settings| optex(model, settings).iterations;
     assert!(iterations(BOX, "OUT-STEP-EPS 1e-2") < iterations(BOX, ""));
@@ -160,7 +172,8 @@ fn optex_follows_its_settings_in_a_whole_solve() {
     assert_eq!(optex(VALLEY, "CST-QUAD-EPS 0.01").status, Status::Feasible);
     assert_solved(&optex(BOX, "NO-STORE-OLD"), 1.0, 1e-6);
     let stretched = "var x := 1; var y; minimize f: (x - 3)^2 + (y/100 - 1)^2;";
-    assert!(10 * iterations(stretched, "VAR-WEIGHT 1 1e-4") < iterations(stretched, ""));
+    let in_a_ball = iterations(stretched, "VAR-WEIGHT 1");
+    assert!(10 * iterations(stretched, "VAR-WEIGHT 1 1e-4").max(iterations(stretched, "")) < in_a_ball);
     let lines = [0, 1, 2, 3].map(|level| log(&optex(BOX, &format!("EDIT {level}"))).lines().count());
     assert!(lines.is_sorted_by(|less, more| less < more), "{lines:?}");
     let blind = "var x; minimize f: (x - 3)^2; s.t. c: x^2 >= 1;";

@@ -4,6 +4,7 @@ use super::vector::{add_scaled, dot, scale};
 
 /// A pivot below this share of its diagonal entry is rounding error.
 const SMALLEST_PIVOT: f64 = 1e-13;
+const UNPOLLED_ROWS: usize = 200;
 
 /// Stored by lines, which for a symmetric matrix are its rows and its columns alike.
 #[derive(Clone, Debug, Default)]
@@ -43,10 +44,11 @@ impl Square {
     }
 
     /// The rows of `L⁻¹`, where `L Lᵀ` is this matrix with `shift` added to its diagonal. `None` if that is not
-    /// positive definite.
-    pub fn inverse_cholesky(&self, shift: f64) -> Option<Square> {
+    /// positive definite, or if interrupted.
+    pub fn inverse_cholesky(&self, shift: f64, interrupted: &dyn Fn() -> bool) -> Option<Square> {
         let mut factor = self.clone();
         for row in 0..self.size {
+            (row < UNPOLLED_ROWS || !interrupted()).then_some(())?;
             for column in 0..row {
                 let (known, line) = factor.pair(column, row);
                 line[column] = (line[column] - dot(&line[..column], known)) / known[column];
@@ -58,6 +60,7 @@ impl Square {
         }
         let mut inverse = Square::zero(self.size);
         for row in 0..self.size {
+            (row < UNPOLLED_ROWS || !interrupted()).then_some(())?;
             inverse[row][row] = 1.0;
             for column in (0..row).filter(|&column| factor[row][column] != 0.0) {
                 let (known, line) = inverse.pair(column, row);

@@ -85,9 +85,9 @@ fn a_repeated_row_gives_a_zero_eigenvalue() {
 fn cholesky_refuses_an_indefinite_matrix_until_it_is_shifted() {
     let mut matrix = Square::diagonal(&[1.0, 1.0]);
     matrix[1][0] = 2.0;
-    assert!(matrix.inverse_cholesky(0.0).is_none());
+    assert!(matrix.inverse_cholesky(0.0, &|| false).is_none());
     // [4 2; 2 4] has the factor [2 0; 1 √3].
-    let inverse = matrix.inverse_cholesky(3.0).unwrap();
+    let inverse = matrix.inverse_cholesky(3.0, &|| false).unwrap();
     let expected = [0.5, 0.0, -0.5 / 3.0_f64.sqrt(), 1.0 / 3.0_f64.sqrt()];
     assert!(inverse[0].iter().chain(&inverse[1]).zip(expected).all(|(found, known)| (found - known).abs() < 1e-15));
 }

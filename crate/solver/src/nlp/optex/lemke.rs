@@ -3,6 +3,7 @@
 //! After Cottle, Pang and Stone, "The Linear Complementarity Problem" (1992), sections 4.4 and 4.5.
 
 use super::ball::{Ball, HalfSpace, exit};
+use super::subspace::Subspace;
 use crate::linalg::vector::{add_scaled, dot, max_norm, norm, scale};
 use minnow_model::Monitor;
 
@@ -115,10 +116,17 @@ pub(super) fn solve_linear(ball: &Ball, tolerance: f64, monitor: Monitor) -> Opt
     Some(tableau.spread(&tableau.values).iter().zip(&ball.lower).map(|(offset, lower)| lower + offset).collect())
 }
 
-/// The exact solution on the ball. For a weight `t` on the cost, the minimiser of `t * cost * u + |u|² / 2` is
+/// The exact solution on the ball.
+pub(super) fn solve_on_ball(ball: &Ball, sides: &[HalfSpace], monitor: Monitor) -> Option<Vec<f64>> {
+    let space = Subspace::new(sides, &ball.feasible, monitor)?;
+    let Some((cost, _)) = space.direction(&ball.cost) else { return Some(ball.feasible.clone()) };
+    follow_path(&cost, &space.sides, monitor).map(|point| space.lift(&point))
+}
+
+/// For a weight `t` on the cost, the minimiser of `t * cost * u + |u|² / 2` is
 /// `u = -t * cost - transpose(B) * z`, where `B` holds the normals and `z` solves a complementarity problem with the
 /// matrix `B * transpose(B)`. As `t` rises, `u` follows a broken line outwards; the solution is where it meets the sphere.
-pub(super) fn solve_on_ball(cost: &[f64], sides: &[HalfSpace], monitor: Monitor) -> Option<Vec<f64>> {
+fn follow_path(cost: &[f64], sides: &[HalfSpace], monitor: Monitor) -> Option<Vec<f64>> {
     let products = |vector: &[f64]| sides.iter().map(|side| dot(&side.normal, vector)).collect::<Vec<_>>();
     let columns = sides.iter().map(|side| products(&side.normal)).take_while(|_| monitor.interrupted().is_none());
     let mut tableau = Tableau::new(columns.collect(), sides.iter().map(|side| side.limit).collect(), products(cost));

@@ -11,6 +11,7 @@ mod settings;
 mod simplex;
 mod single;
 mod stepper;
+mod subspace;
 mod whole;
 
 pub use settings::{InnerMethod, Settings, StepReduction};

@@ -17,6 +17,7 @@ const ENOUGH_GAIN: f64 = 0.1;
 const SUCCESSES: (u32, u32) = (11, 5);
 /// The parabolic rule leaves between these shares of the rejected step.
 const PARABOLIC_RANGE: (f64, f64) = (0.05, 0.9);
+const LARGEST_CUT: f64 = 1e-3;
 /// Restoration has failed when it removes less than this share of the violation.
 const HOPELESS_SHARE: f64 = 1e-9;
 const MOST_RETREATS: u32 = 10;
@@ -133,7 +134,9 @@ impl Stepper {
             }
         };
         let gain = self.gain(frame, &base, &step);
-        self.promise = Some(Promise { merit: self.merit(frame, &base), gain, length: self.length(&step) });
+        // A restoration step may be short because the inner method failed, which says nothing about the radius.
+        let length = if route == Route::Restoration { self.radius } else { self.length(&step) };
+        self.promise = Some(Promise { merit: self.merit(frame, &base), gain, length });
         self.old = (!self.settings.no_store_old).then(|| base.clone());
         let mut next = base.x.clone();
         add_scaled(&mut next, 1.0, &step);
@@ -159,7 +162,7 @@ impl Stepper {
             _ => 0.5,
         };
         // A radius that still admits the rejected step would only repeat it.
-        self.radius = (share * self.radius.min(promise.length)).max(1e-3 * self.radius);
+        self.radius = (share * self.radius.min(promise.length)).max(LARGEST_CUT * self.radius);
         (self.successes, self.has_shrunk) = (0, true);
         false
     }
@@ -229,7 +232,7 @@ impl Stepper {
                 return penalised().update_multipliers(&mut self.multipliers, tolerance);
             }
         };
-        vertex.filter(|u| norm(u) <= 1.0).or_else(|| lemke::solve_on_ball(&ball.cost, &sides, monitor))
+        vertex.filter(|u| norm(u) <= 1.0).or_else(|| lemke::solve_on_ball(ball, &sides, monitor))
     }
 }
 

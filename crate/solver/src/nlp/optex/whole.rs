@@ -4,7 +4,7 @@ use super::LARGEST_SIZE;
 use super::projection::{Frame, is_least_violation};
 use super::settings::{Settings, weight};
 use super::stepper::{Advance, Failure, Route, Stepper};
-use crate::linalg::vector::difference;
+use crate::linalg::vector::{difference, max_norm};
 use crate::nlp::model::Point;
 use crate::nlp::optimality::{Errors, has_diverged, is_unbounded, measure};
 use crate::nlp::run::{Outcome, Reserve, Run, Start};
@@ -13,9 +13,13 @@ use minnow_model::{Options, Span, Status, Stop};
 
 /// What `OUT-STEP-EPS`, `INN-STEP-EPS` and `CST-QUAD-EPS` are when not given. A method that judges steps by their
 /// values cannot get much closer than the first.
-const OUTER_TOLERANCE: f64 = 1e-6;
+const OUTER_TOLERANCE: f64 = 1e-7;
 const INNER_TOLERANCE: f64 = 1e-9;
 const RADIUS_TOLERANCE: f64 = 1e-11;
+/// Without `VAR-WEIGHT`, the factors on the weight of a variable that keeps its direction and of one that turns round.
+const STRETCH: f64 = 0.8;
+const NARROW: f64 = 1.5;
+const LEAST_WEIGHT: f64 = 1e-10;
 /// Iterations without a much better point after which one within the wider tolerances is taken.
 const PATIENCE: usize = 50;
 
@@ -54,7 +58,7 @@ fn iterate(
     if level > 0 {
         run.log_heading("   radius");
     }
-    let mut trial = Some(point.clone());
+    let (mut trial, mut last_step) = (Some(point.clone()), vec![0.0; point.x.len()]);
     loop {
         // With no old point kept, an undefined trial leaves only the point that the solver itself holds.
         if trial.is_none() && stepper.settings.no_store_old {
@@ -69,6 +73,11 @@ fn iterate(
         };
         let errors = measure(&run.model, &advance.base, &advance.row_duals, &[]);
         log(run, &stepper, &advance, errors, level);
+        if advance.is_accepted && stepper.settings.variable_weights.is_empty() {
+            let step = difference(&advance.base.x, &point.x);
+            reshape(&mut stepper, &last_step, &step);
+            last_step = step;
+        }
         (*point, *row_duals) = (advance.base, advance.row_duals);
         if run.is_solved(errors) {
             return Ok(Status::LocallyOptimal);
@@ -100,6 +109,18 @@ fn iterate(
             && (!stepper.will_use(frame, &next) || run.model.derivatives(&mut next).is_ok());
         trial = is_defined.then_some(next);
     }
+}
+
+/// Stretches the ellipsoid along the variables that keep their direction, and narrows it along those that turn round.
+/// The largest weight stays one.
+fn reshape(stepper: &mut Stepper, last_step: &[f64], step: &[f64]) {
+    for ((weight, old), new) in
+        stepper.weights.iter_mut().zip(last_step).zip(step).filter(|((_, old), new)| *old * *new != 0.0)
+    {
+        *weight *= if old * new > 0.0 { STRETCH } else { NARROW };
+    }
+    let largest = max_norm(&stepper.weights);
+    stepper.weights.iter_mut().for_each(|weight| *weight = (*weight / largest).max(LEAST_WEIGHT));
 }
 
 fn log(run: &Run, stepper: &Stepper, advance: &Advance, errors: Errors, level: u32) {

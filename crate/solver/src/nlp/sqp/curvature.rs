@@ -59,18 +59,26 @@ impl Curvature {
     }
 
     /// Makes the matrix for the subproblems at `point`. `duals` are the duals of the last one.
-    pub fn prepare(&mut self, model: &mut Model, point: &Point, duals: &[f64], penalty: f64) -> Option<()> {
+    pub fn prepare(
+        &mut self,
+        model: &mut Model,
+        point: &Point,
+        duals: &[f64],
+        penalty: f64,
+        monitor: Monitor,
+    ) -> Option<()> {
+        let interrupted = || monitor.interrupted().is_some();
         if model.hessian.is_some() && model.second_derivatives(&point.x, 1.0, duals, &mut self.entries).is_err() {
             self.entries.fill(0.0);
         }
         match &mut self.kind {
             Kind::Dense => self.inverse_factor = self.convexify(model, point, duals, penalty)?,
             Kind::Secant { matrix, updates } => {
-                self.inverse_factor = matrix.inverse_cholesky(0.0).or_else(|| {
+                self.inverse_factor = matrix.inverse_cholesky(0.0, &interrupted).or_else(|| {
                     let diagonal: Vec<f64> =
                         (0..point.x.len()).map(|index| matrix[index][index].max(SMALLEST_SHIFT)).collect();
                     (*matrix, *updates) = (Square::diagonal(&diagonal), 0);
-                    matrix.inverse_cholesky(0.0)
+                    matrix.inverse_cholesky(0.0, &interrupted)
                 })?;
             }
             Kind::Sparse { matrix, reach } => {
@@ -90,12 +98,14 @@ impl Curvature {
     /// Near a regular solution the Hessian is positive definite along the active constraints. Adding their squared
     /// distances makes it so everywhere and leaves Newton's step as it is; only when that fails is the diagonal shifted.
     fn convexify(&mut self, model: &Model, point: &Point, duals: &[f64], penalty: f64) -> Option<Square> {
+        // These matrices are too small to need a look at the clock.
+        let interrupted = || false;
         let mut matrix = Square::zero(point.x.len());
         for line in 0..point.x.len() {
             model.hessian.as_ref()?.entries(line, &self.entries).for_each(|(index, entry)| matrix[line][index] = entry);
         }
         (self.augmentation, self.held) = (0.0, Vec::new());
-        if let Some(factor) = matrix.inverse_cholesky(0.0) {
+        if let Some(factor) = matrix.inverse_cholesky(0.0, &interrupted) {
             return Some(factor);
         }
         let rows = model.row_count();
@@ -120,14 +130,14 @@ impl Curvature {
                         .for_each(|&(index, other)| matrix[line][index] += added / squared_length * slope * other);
                 }
             }
-            if let Some(factor) = matrix.inverse_cholesky(0.0) {
+            if let Some(factor) = matrix.inverse_cholesky(0.0, &interrupted) {
                 return Some(factor);
             }
         }
         while self.shift <= LARGEST_SHIFT {
             // Twice a shift that is just enough keeps the matrix away from singularity.
-            if matrix.inverse_cholesky(0.5 * self.shift).is_some() {
-                return matrix.inverse_cholesky(self.shift);
+            if matrix.inverse_cholesky(0.5 * self.shift, &interrupted).is_some() {
+                return matrix.inverse_cholesky(self.shift, &interrupted);
             }
             self.shift *= 4.0;
         }

@@ -120,7 +120,7 @@ impl Sqp {
     }
 
     fn find_direction(&mut self, run: &mut Run) -> Option<Direction> {
-        self.curvature.prepare(&mut run.model, &self.point, &self.duals, self.penalty)?;
+        self.curvature.prepare(&mut run.model, &self.point, &self.duals, self.penalty, run.monitor)?;
         let violation = run.model.bounds.total_excess(&self.point.rows);
         let mut raises = 0;
         loop {
