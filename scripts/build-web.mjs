@@ -52,6 +52,12 @@ async function site() {
 async function singleFile() {
   const { output: chunks } = await build({
     ...common,
+    plugins: [
+      {
+        name: "no-preload",
+        transformIndexHtml: { order: "pre", handler: (html) => html.replace(/<link rel="preload".*/, "") },
+      },
+    ],
     define: { "import.meta.env.SINGLE_FILE": "true" },
     build: {
       ...output,

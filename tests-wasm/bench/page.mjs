@@ -68,7 +68,7 @@ async function type(page, text) {
 
 async function firstVisit() {
   const times = [];
-  while (times.length < REPEATS) times.push(await inBrowser(visit));
+  while (times.length < REPEATS) times.push(await inBrowser((page) => visit(page)));
   const packed = (address) =>
     gzipSync(readFileSync(join(DIST, address === "/" ? "index.html" : address)), { level: 9 }).length / 1000;
   const loaded = [...asked].filter((address) => existsSync(join(DIST, address)));

@@ -39,7 +39,7 @@ test("errors are found while a long solve runs", async ({ playground, page }) =>
   await playground.type(endlessModel());
   await playground.press("Solve");
   await playground.type(MISTAKES.MINOPT);
-  await expect(page.getByRole("list", { name: "Problems" })).toContainText("`oops` is not declared");
+  await expect(page.getByRole("list", { name: "Problems" })).toContainText("oops is not declared");
   await expect(playground.button("Stop")).toBeEnabled();
 });
 

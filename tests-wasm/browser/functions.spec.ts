@@ -72,7 +72,7 @@ test("a .wasm body runs, a body that hangs is named, and the next solve works", 
     "well.dat": wellModel("well.js"),
     "well.js": "export const well = { value() { for (;;); } };",
   });
-  await expect(playground.status).toContainText("`well` did not return");
+  await expect(playground.status).toContainText("well did not return");
   await playground.solve(SMALL_LP);
   await expectObjective(playground.status, 12);
 });

@@ -4,13 +4,13 @@ import { useMemo, useState } from "preact/hooks";
 import type { Entry, Iterate, Landscape, Report } from "../api/types.js";
 import { hasPoint, type Session } from "../session/session.js";
 import { Choice, Empty } from "../view/controls.js";
-import { familyOf } from "../view/format.js";
+import { familyHeads, familyOf } from "../view/format.js";
 import { type Chart, type Line, numbers } from "./plotter.js";
 import { Trajectories } from "./trajectories.js";
 import { ChartView } from "./view.js";
 
 const ALL = "all variables";
-const MOST_BARS = 2000;
+const MOST_BARS = 400;
 const MOST_FAMILIES = 200;
 
 export function Convergence({ history }: { history: Iterate[] }) {
@@ -62,11 +62,7 @@ function Region({ landscape, result }: { landscape: Landscape; result: Report })
 
 function Bars({ variables, series }: { variables: Entry[]; series?: string[] }) {
   const [wanted, choose] = useState(series?.[0]);
-  const indexed = useMemo(() => {
-    const found = new Set<string>();
-    for (const { name } of variables) if (/[)\]]$/.test(name)) found.add(familyOf(name));
-    return [...found].slice(0, MOST_FAMILIES);
-  }, [variables]);
+  const indexed = useMemo(() => [...familyHeads(variables).keys()].slice(0, MOST_FAMILIES), [variables]);
   const family = [...indexed, ALL].find((name) => name === wanted) ?? indexed[0] ?? ALL;
   const chart = useMemo((): Chart => {
     const shown: Entry[] = [];

@@ -186,7 +186,7 @@ export class Session {
     batch(() => {
       this.running.value = true;
       this.settled.value = false;
-      this.earlier.value = [];
+      if (this.earlier.value.length > 0) this.earlier.value = [];
     });
     this.#solves.request((signal) => this.#solve(signal, false));
   }

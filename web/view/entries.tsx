@@ -5,7 +5,7 @@ import { useMemo, useState } from "preact/hooks";
 import type { Entry } from "../api/types.js";
 import type { Session } from "../session/session.js";
 import { Choice, Empty } from "./controls.js";
-import { familyOf, formatNumber, subscriptsOf } from "./format.js";
+import { familyHeads, familyOf, formatNumber, subscriptsOf } from "./format.js";
 import { type Column, Table } from "./table.js";
 
 /** A value this close to a bound, relative to their size, is marked as resting on it. */
@@ -50,37 +50,37 @@ function listColumns(session: Session, entries: Entry[], kind: Kind): Column<Ent
     hint: "Within this range the same variables and constraints stay at their bounds",
     value: ({ range }) => range && (range[side] ?? (side ? Infinity : -Infinity)),
   });
-  const optional: Column<Entry>[] = [
-    {
-      title: "Dual",
-      hint: `The objective's change for each unit added to the ${moved}`,
-      value: (entry) => dualOf(entry, kind),
-    },
-    { title: "Lower", value: (entry) => entry.lower },
-    { title: "Upper", value: (entry) => entry.upper },
-    end(0),
-    end(1),
-    { title: "State", isText: true, value: (entry) => activity(entry, kind), show: state },
+  const has = { dual: false, lower: false, upper: false, range: false };
+  for (const { dual, lower, upper, range } of entries) {
+    has.dual ||= dual !== null;
+    has.lower ||= lower !== undefined;
+    has.upper ||= upper !== undefined;
+    has.range ||= range !== undefined;
+  }
+  const isBounded = has.lower || has.upper;
+  const optional: (Column<Entry> | false)[] = [
+    has.dual &&
+      isBounded && {
+        title: "Dual",
+        hint: `The objective's change for each unit added to the ${moved}`,
+        value: (entry) => dualOf(entry, kind),
+      },
+    has.lower && { title: "Lower", value: (entry) => entry.lower },
+    has.upper && { title: "Upper", value: (entry) => entry.upper },
+    has.range && end(0),
+    has.range && end(1),
+    isBounded && { title: "State", isText: true, value: (entry) => activity(entry, kind), show: state },
   ];
   return [
     // Within a family the declared order stands: it puts x(2) before x(10).
     { title: "Name", isText: true, value: (entry) => familyOf(entry.name), show: source },
     { title: "Value", value: (entry) => entry.value },
-    ...optional.filter((column) => entries.some((entry) => (column.value(entry) ?? null) !== null)),
+    ...optional.filter((column) => column !== false),
   ];
 }
 
-/** The families with two subscripts. One member of each run of names is looked at, to stay quick on long lists. */
 function gridFamilies(entries: Entry[]): string[] {
-  const found = new Set<string>();
-  let prefix: string | undefined;
-  for (const { name } of entries) {
-    if (prefix && name.startsWith(prefix)) continue;
-    const family = familyOf(name);
-    prefix = family === name ? undefined : name.slice(0, family.length + 1);
-    if (prefix && subscriptsOf(name).length === 2) found.add(family);
-  }
-  return [...found];
+  return [...familyHeads(entries)].filter(([, name]) => subscriptsOf(name).length === 2).map(([family]) => family);
 }
 
 function Grid({ family, entries }: { family: string; entries: Entry[] }) {

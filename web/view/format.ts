@@ -48,3 +48,16 @@ export function families<T extends { name: string }>(items: T[]): Map<string, T[
   }
   return groups;
 }
+
+/** The first name of each indexed family. Members stand together, so a long list needs only a glance at each. */
+export function familyHeads(items: { name: string }[]): Map<string, string> {
+  const heads = new Map<string, string>();
+  let prefix: string | undefined;
+  for (const { name } of items) {
+    if (prefix && name.startsWith(prefix)) continue;
+    const family = familyOf(name);
+    prefix = family === name ? undefined : name.slice(0, family.length + 1);
+    if (prefix && !heads.has(family)) heads.set(family, name);
+  }
+  return heads;
+}

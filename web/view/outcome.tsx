@@ -35,10 +35,16 @@ function objectiveText(objective: number): string {
   return size >= 1e7 && size < 1e12 ? objective.toFixed(0) : objective.toPrecision(7).replace("+", "");
 }
 
+/** The engine puts source text between backticks. */
+function Prose({ text }: { text: string }) {
+  return <>{text.split(/`([^`]*)`/).map((part, index) => (index % 2 ? <code key={index}>{part}</code> : part))}</>;
+}
+
 function Result({ result, isStale }: { result: Report; isStale: boolean }) {
   const { status, stop, objective, bound, seconds } = result;
   const [tone, title, meaning] = STATUSES[status];
   const error = hasPoint(result) ? undefined : result.diagnostics.find(({ severity }) => severity === "error");
+  const sentence = error ? `${error.line ? `Line ${error.line}: ` : ""}${error.message}` : meaning;
   const facts = [
     result.class,
     result.solver,
@@ -57,8 +63,11 @@ function Result({ result, isStale }: { result: Report; isStale: boolean }) {
       </div>{" "}
       <div class="meaning">
         <span>
-          {isStale && <em>The model has changed since. </em>}
-          {STOPS[stop]} {error ? `${error.line ? `Line ${error.line}: ` : ""}${error.message}` : meaning}
+          {isStale ? (
+            <em>The model has changed since this result.</em>
+          ) : (
+            <Prose text={`${STOPS[stop] ?? ""} ${sentence}`} />
+          )}
         </span>{" "}
         <span class="facts">{facts.filter(Boolean).join(" · ")}</span>
       </div>
@@ -146,10 +155,11 @@ export function Problems({ session }: { session: Session }) {
     <ul class="problems" aria-label="Problems" tabIndex={0}>
       {session.diagnostics.map((message, index) => (
         <li key={index}>
-          <span class={`mark mark-${message.severity}`}>{message.severity}</span> {place(message)} {message.message}
+          <span class={`mark mark-${message.severity}`}>{message.severity}</span> {place(message)}{" "}
+          <Prose text={message.message} />
           {message.hints.map((hint) => (
             <div key={hint} class="quiet">
-              {hint}
+              <Prose text={hint} />
             </div>
           ))}
         </li>

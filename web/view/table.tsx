@@ -5,6 +5,8 @@ import { ListWindow } from "./window.js";
 
 /** As in view.css. */
 const ROW_HEIGHT = 28;
+/** Keeps a value near its name when there are few columns. */
+const WIDEST_COLUMN = 170;
 
 export interface Column<Row> {
   title: string;
@@ -50,7 +52,12 @@ export function Table<Row>({ label, columns, rows }: { label: string; columns: C
   return (
     <ListWindow label={`${label}, scrollable`} count={rows.length} rowHeight={ROW_HEIGHT} extraRows={1}>
       {(first, end) => (
-        <table class="table" aria-label={label} aria-rowcount={rows.length + 1}>
+        <table
+          class="table"
+          style={{ maxWidth: `${columns.length * WIDEST_COLUMN}px` }}
+          aria-label={label}
+          aria-rowcount={rows.length + 1}
+        >
           <thead>
             <tr aria-rowindex={1}>
               {columns.map((column) => (
