@@ -52,7 +52,8 @@ fn exported(name: &str, text: &str, export: Export) -> Report {
 #[test]
 fn both_formats_give_the_sense_the_constant_and_the_duals() {
     let windows = format!("\u{feff}{}", WORKSHOP_MPS.replace('\n', "\r\n").replace(' ', "\t"));
-    for (name, text) in [("m.mps", WORKSHOP_MPS), ("m.mps", &windows), ("m.lp", WORKSHOP_LP)] {
+    let pasted = WORKSHOP_MPS.replace(' ', "\u{a0}");
+    for (name, text) in [("m.mps", WORKSHOP_MPS), ("m.mps", &windows), ("m.mps", &pasted), ("m.lp", WORKSHOP_LP)] {
         let report = solved(name, text);
         assert_eq!((report.status, report.sense), (Status::Optimal, Sense::Maximize));
         assert_near(report.objective, 46.0, 1e-9);

@@ -47,3 +47,18 @@ pub fn objective_step(program: &LinearProgram, integral: &[bool]) -> Option<f64>
     let factor = factors.find(|factor| costs().all(|(cost, _)| is_whole(cost * factor)))?;
     Some(costs().map(|(cost, _)| (cost * factor).abs().round() as u64).fold(0, greatest_common_divisor) as f64 / factor)
 }
+
+/// A column that outweighs others in a row, as a switch does its flow, must be nearer a whole number than the `usual`.
+pub fn tolerances(program: &LinearProgram, usual: f64) -> Vec<f64> {
+    const HARMLESS_RATIO: f64 = 1e3;
+    const TIGHTEST: f64 = 1e-10;
+    let mut tolerances = vec![usual; program.column_count()];
+    for row in 0..program.row_count() {
+        let continuous = program.rows.line(row).filter(|entry| !program.integer[entry.0]);
+        let Some(largest) = continuous.map(|entry| entry.1.abs()).reduce(f64::max) else { continue };
+        for (column, value) in program.rows.line(row) {
+            tolerances[column] = tolerances[column].min((usual * HARMLESS_RATIO * largest / value.abs()).max(TIGHTEST));
+        }
+    }
+    tolerances
+}

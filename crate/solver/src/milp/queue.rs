@@ -77,10 +77,11 @@ pub struct Queue {
 }
 
 impl Queue {
-    pub fn push(&mut self, node: Node) {
+    /// Among equal nodes, the less `excess_depth` goes first.
+    pub fn push(&mut self, node: Node, excess_depth: usize) {
         self.pushed += 1;
         self.bytes += node.bytes();
-        let by_bound = (ordinal(node.bound), u64::MAX - self.pushed);
+        let by_bound = (ordinal(node.bound), ((excess_depth as u64 + 1) << 40) - self.pushed);
         self.by_estimate.insert(((ordinal(node.estimate), by_bound.1), by_bound.0));
         self.by_bound.insert(by_bound, node);
     }

@@ -11,6 +11,9 @@ use std::rc::Rc;
 /// A coefficient of a proof below this, on a column without the bound that it needs, is rounding noise.
 const PROOF_NOISE: f64 = 1e-10;
 
+/// A proof holds even if each of its rows is off by this share. Large multipliers would else make proofs of noise.
+const ROW_MARGIN: f64 = 1e-8;
+
 /// A basis that outlives changes to the set of cuts.
 pub struct Basis {
     /// Two bits for each column and each row of the program.
@@ -160,7 +163,7 @@ impl<'a> Relaxation<'a> {
         for (row, multiplier) in multipliers {
             let side = if multiplier > 0.0 { self.limits(row).0 } else { self.limits(row).1 };
             if side.is_finite() {
-                limit -= multiplier * side;
+                limit += multiplier.abs() * ROW_MARGIN * side.abs().max(1.0) - multiplier * side;
                 self.row(row).for_each(|(column, value)| sums.values[column] -= multiplier * value);
             }
         }

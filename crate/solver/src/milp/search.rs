@@ -49,6 +49,8 @@ pub struct Search<'r, 'a> {
     pub integers: Vec<usize>,
     /// These, and the columns that are whole when they are.
     pub integral: Vec<bool>,
+    /// How far each column may be from a whole number.
+    tolerances: Vec<f64>,
     objective_step: Option<f64>,
     /// Only points up to this objective are sought.
     pub cutoff: f64,
@@ -84,6 +86,7 @@ impl<'r, 'a> Search<'r, 'a> {
             restarts,
             integers: (0..program.column_count()).filter(|&column| program.integer[column]).collect(),
             objective_step: integrality::objective_step(program, &integral).filter(|_| run.lazy.is_none()),
+            tolerances: integrality::tolerances(program, run.options.integer_tolerance),
             cutoff: f64::INFINITY,
             relaxation: Relaxation::new(program, run.options),
             pool: Pool::default(),
@@ -220,6 +223,6 @@ impl<'r, 'a> Search<'r, 'a> {
     #[inline]
     pub fn is_fractional(&self, column: usize, value: f64) -> bool {
         let (lower, upper) = self.relaxation.bounds[column];
-        lower < value && value < upper && (value - value.round_ties_even()).abs() > self.run.options.integer_tolerance
+        lower < value && value < upper && (value - value.round_ties_even()).abs() > self.tolerances[column]
     }
 }

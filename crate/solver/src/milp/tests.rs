@@ -208,6 +208,39 @@ fn a_large_coefficient_does_not_let_a_closed_switch_leak() {
     }
 }
 
+/// Lot sizing without capacities, where Wagner and Whitin's recursion gives the optimum. The switches' coefficient is
+/// far larger than it need be, so that cuts and proofs are computed with heavy cancellation.
+#[test]
+fn loose_switches_agree_with_dynamic_programming() {
+    const PERIODS: usize = 12;
+    for (seed, mut random) in samples::cases(150) {
+        let size = 10_f64.powi(random.i32(4..=8));
+        let periods = [(); PERIODS].map(|()| [2.0, 500.0, 3.0, 90.0].map(|most| most * (0.01 + random.f64())));
+        let (mut program, mut carried) = (LinearProgram::default(), None);
+        for [making, setup, holding, demand] in periods {
+            let [made, stock] = [making, holding].map(|cost| program.add_column(cost, 0.0, INFINITY, false));
+            let switch = program.add_column(setup, 0.0, 1.0, true);
+            program.add_row(
+                [(made, 1.0), (stock, -1.0)].into_iter().chain(carried.replace((stock, 1.0))),
+                demand,
+                demand,
+            );
+            program.add_row([(made, 1.0), (switch, -size)], -INFINITY, 0.0);
+        }
+        let mut least = [INFINITY; PERIODS + 1];
+        least[0] = 0.0;
+        for first in 0..PERIODS {
+            let (mut unit_cost, mut total) = (periods[first][0], least[first] + periods[first][1]);
+            for (last, &[_, _, holding, demand]) in periods.iter().enumerate().skip(first) {
+                total += unit_cost * demand;
+                unit_cost += holding;
+                least[last + 1] = least[last + 1].min(total);
+            }
+        }
+        assert_solves(&program, (Status::Optimal, least[PERIODS]), seed);
+    }
+}
+
 /// Subtour elimination for a tour whose arc from `a` to `b` is the column `a * cities + b`.
 struct Subtours<'a> {
     program: &'a LinearProgram,

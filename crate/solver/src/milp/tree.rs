@@ -15,6 +15,7 @@ use std::rc::Rc;
 const PLUNGE_SHARE: f64 = 0.5;
 /// Without an incumbent, a plunge ends after this many nodes that have failed.
 const BLIND_FAILURES: u32 = 30;
+const DEPTH_PER_COLUMN: usize = 8;
 /// Of this many plunges, one starts at the lowest bound; the others start at the best estimate.
 const BOUND_PERIOD: u64 = 2;
 /// With more memory than this in open nodes, each plunge searches its whole subtree.
@@ -118,8 +119,11 @@ impl Search<'_, '_> {
                 continue;
             }
             let lowest = tree.queue.lowest_bound().min(tree.plunge.first().map_or(node.bound, |first| first.bound));
+            // An unbounded column can be branched on for ever, so a plunge has a floor.
+            let excess_depth = |node: &Node| node.depth().saturating_sub(DEPTH_PER_COLUMN * (self.integers.len() + 1));
             let goes_on = match selection {
                 _ if tree.queue.bytes > QUEUE_BYTES => true,
+                _ if excess_depth(&node) > 0 => false,
                 Some(NodeSelection::DepthFirst) => true,
                 Some(NodeSelection::BestBound) => node.bound <= lowest,
                 _ if self.cutoff == f64::INFINITY => tree.failures < BLIND_FAILURES,
@@ -128,7 +132,10 @@ impl Search<'_, '_> {
             if goes_on {
                 return Some((node, false));
             }
-            tree.plunge.drain(..).chain([node]).for_each(|node| tree.queue.push(node));
+            for node in tree.plunge.drain(..).chain([node]) {
+                let excess = excess_depth(&node);
+                tree.queue.push(node, excess);
+            }
         }
         (tree.plunges, tree.failures) = (tree.plunges + 1, 0);
         self.run.raise_bound(self.rounded_bound(tree.queue.lowest_bound()));
@@ -308,6 +315,10 @@ impl Search<'_, '_> {
 
     /// Goes on the way that the column has moved since the root (Martin, 1998), weighted by what follows from it.
     fn prefers_up(&self, branching: &Branching) -> bool {
+        let (lower, upper) = self.domain.range(branching.column);
+        if lower.is_finite() != upper.is_finite() {
+            return upper.is_finite();
+        }
         let moved = branching.value - self.heuristics.root_point.get(branching.column).unwrap_or(&0.0);
         let [up, down] = self.pseudocosts.inferences(branching.column);
         (1.0 + moved) * (up + 1.0) >= (1.0 - moved) * (down + 1.0)

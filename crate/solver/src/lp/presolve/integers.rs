@@ -11,6 +11,9 @@ const SMALLEST_TIGHTENING: f64 = 1e-5;
 /// A smaller coefficient implies no bound, since the row's tolerance would blur it.
 const SMALLEST_COEFFICIENT: f64 = 1e-6;
 
+/// It divides halves, thirds and decimals of three places.
+const FINEST_UNIT: f64 = 1.0 / 3000.0;
+
 impl Work {
     pub(super) fn reduce_integer_row(&mut self, row: usize) -> Result<(), Infeasible> {
         let entries: Vec<_> = self.matrix.row(row).filter(|entry| self.integer[entry.0]).collect();
@@ -39,7 +42,7 @@ impl Work {
     fn round_limits(&mut self, row: usize, entries: &[(usize, f64)]) -> Result<(), Infeasible> {
         let smallest = entries.iter().fold(f64::INFINITY, |least, entry| least.min(entry.1.abs()));
         let divides = |unit: &f64| entries.iter().all(|entry| is_whole(entry.1 / unit) && (entry.1 / unit).abs() < 1e9);
-        let Some(unit) = [smallest, 1.0].into_iter().find(divides) else { return Ok(()) };
+        let Some(unit) = [smallest, 1.0, FINEST_UNIT].into_iter().find(divides) else { return Ok(()) };
         let multiples = entries.iter().map(|entry| (entry.1 / unit).abs().round() as u64);
         let divisor = unit * multiples.fold(0, crate::lp::greatest_common_divisor) as f64;
         if !(SMALLEST_COEFFICIENT..f64::INFINITY).contains(&divisor) {

@@ -18,6 +18,10 @@ const SMALLEST_SHARE: f64 = 1e-6;
 const NOISE: f64 = 1e-13;
 /// A cut's limit is relaxed by this share of the terms that went into it, for their rounding errors.
 const SAFETY: f64 = 1e-12;
+/// And by this share of its largest coefficient.
+const MARGIN: f64 = 1e-9;
+/// A shifted row is relaxed by this share of the terms that went into it.
+const SHIFT_SAFETY: f64 = 1e-15;
 
 #[derive(Clone, Copy)]
 pub struct Variable {
@@ -115,13 +119,14 @@ impl<'a> Generator<'a> {
         row.integers.clear();
         row.continuous.clear();
         row.capacity = 0.0;
+        let less = |term: f64| SHIFT_SAFETY * term.abs() - term;
         self.terms.clear();
         for (at, weight) in self.sum.entries().map(|(at, weight)| (at, sign * weight)) {
             let variable = &self.variables[at];
             if weight.abs() < NOISE {
                 continue;
             } else if variable.lower == variable.upper {
-                row.capacity -= weight * variable.lower;
+                row.capacity += less(weight * variable.lower);
                 continue;
             } else if variable.is_integral && (at < self.column_count || rows_can_be_integral) {
                 self.terms.add(at, weight);
@@ -129,9 +134,10 @@ impl<'a> Generator<'a> {
             }
             let origin = variable.origins[usize::from(weight < 0.0)]?;
             let (direction, constant, bound) = self.meaning(at, origin);
-            row.capacity -= weight * direction * constant;
+            row.capacity += less(weight * direction * constant);
             if let Some(bound) = bound {
                 self.terms.add(bound.switch, weight * direction * bound.slope);
+                row.capacity += SHIFT_SAFETY * (weight * bound.slope).abs();
             }
             if weight * direction < 0.0 {
                 row.continuous.push(Item {
@@ -150,7 +156,7 @@ impl<'a> Generator<'a> {
                 true => (Origin::BelowUpper, -upper, -weight, upper - value),
                 false => (Origin::AboveLower, lower, weight, value - lower),
             };
-            row.capacity -= weight * bound;
+            row.capacity += less(weight * bound);
             has_inner_item |= value > AT_BOUND;
             row.integers.push(Item { variable: at, origin, weight, value, range: upper - lower });
         }
@@ -178,6 +184,7 @@ impl<'a> Generator<'a> {
             size += (item.weight * constant).abs();
             if let Some(bound) = bound {
                 self.terms.add(bound.switch, -item.weight * bound.slope);
+                size += (item.weight * bound.slope).abs();
             }
             let weight = item.weight * direction;
             match item.variable.checked_sub(self.column_count) {
@@ -230,6 +237,7 @@ impl<'a> Generator<'a> {
             (
                 1.0 / largest,
                 limit
+                    + MARGIN * largest
                     + SAFETY
                         * (size
                             + kept.iter().map(|&(at, weight)| (weight * self.variables[at].value).abs()).sum::<f64>()),

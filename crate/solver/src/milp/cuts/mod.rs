@@ -75,6 +75,7 @@ impl Search<'_, '_> {
 
     fn generate_cuts(&mut self, at_root: bool) {
         let tableau_rows = if at_root { self.tableau_rows() } else { Vec::new() };
+        self.separator.variable_bounds.strengthen(&self.domain);
         let Separator { columns, cliques, variable_bounds, .. } = &self.separator;
         let mut generator =
             Generator::new(&self.relaxation, &self.domain, &self.integral, &self.x, variable_bounds, self.run.monitor);

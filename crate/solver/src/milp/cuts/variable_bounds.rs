@@ -65,14 +65,32 @@ impl VariableBounds {
                 && old.constant >= bound.constant - 1e-9
                 && old.constant + old.slope >= bound.constant + bound.slope - 1e-9
         };
-        let is_usable = bound.constant.is_finite() && (1.0 / LARGEST_SLOPE..LARGEST_SLOPE).contains(&bound.slope.abs());
+        let is_usable = bound.constant.is_finite() && bound.slope.abs() >= 1.0 / LARGEST_SLOPE;
         if is_usable && known.len() < MOST_BOUNDS && !known.iter().any(is_as_good) {
             known.push(bound);
         }
     }
 
+    /// With either value of a binary switch, a bound is at least the plain one. This shrinks a needlessly large slope.
+    pub fn strengthen(&mut self, domain: &Domain) {
+        for (side, bounds) in self.by_side.iter_mut().enumerate() {
+            let (lower, upper) = domain.global_range(side / 2);
+            let always = if side % 2 == 1 { -upper } else { lower };
+            for bound in bounds.iter_mut().filter(|bound| domain.is_binary(bound.switch)) {
+                let (at_zero, at_one) = (bound.constant, bound.constant + bound.slope);
+                if at_zero.min(at_one) < always - 0.01 * bound.slope.abs() && at_zero.max(at_one) > always {
+                    (bound.constant, bound.slope) = (at_zero.max(always), at_one.max(always) - at_zero.max(always));
+                }
+            }
+        }
+    }
+
     pub fn tightest(&self, side: usize, x: &[f64]) -> Option<VariableBound> {
-        self.by_side[side].iter().copied().max_by(|a, b| a.at(x).total_cmp(&b.at(x)))
+        self.by_side[side]
+            .iter()
+            .copied()
+            .filter(|bound| bound.slope.abs() < LARGEST_SLOPE)
+            .max_by(|a, b| a.at(x).total_cmp(&b.at(x)))
     }
 
     /// Implied bound cuts.

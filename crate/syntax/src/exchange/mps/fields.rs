@@ -20,8 +20,11 @@ impl Layout {
         if self == Layout::Fixed && fits_fixed_layout(line) {
             let part = |(start, end): (usize, usize)| line.get(start..end.min(line.len()));
             fields.extend(FIXED_FIELDS.into_iter().filter_map(part).map(str::trim).filter(|field| !field.is_empty()));
-        } else {
+        } else if line.is_ascii() {
             fields.extend(line.split_ascii_whitespace().take(MOST_FIELDS));
+        } else {
+            // Text from a web page may have no-break spaces.
+            fields.extend(line.split_whitespace().take(MOST_FIELDS));
         }
     }
 }

@@ -80,7 +80,7 @@ pub fn read<'a>(
             continue;
         }
         last_line = line;
-        let header = if line.starts_with([' ', '\t']) { None } else { reader.header(section, &fields)? };
+        let header = if line.starts_with(char::is_whitespace) { None } else { reader.header(section, &fields)? };
         match header {
             Some(Section::End) => return reader.finish().map(Some),
             Some(next) => (section, reader.set) = (next, None),
