@@ -8,6 +8,7 @@ mod implications;
 mod integrality;
 mod lazy;
 mod node;
+mod packing;
 mod probing;
 mod pseudocosts;
 mod queue;

@@ -11,7 +11,7 @@ const SMALLEST_PRICE: f64 = 1e-7;
 /// A point settles its node if rounding it costs less than this share of the objective.
 const ROUNDING_LOSS: f64 = 1e-7;
 /// Failed relaxations are analysed while their nogoods prove useful this often, and now and then besides.
-const USES_PER_PROOF: u64 = 1;
+const USES_PER_PROOF: u64 = 2;
 const FREE_PROOFS: u64 = 100;
 const PROOF_SAMPLING: u64 = 50;
 

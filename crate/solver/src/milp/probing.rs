@@ -11,6 +11,7 @@ use minnow_model::Monitor;
 /// columns that it removes.
 const WORK_PER_ENTRY: u64 = 40;
 const BASE_WORK: u64 = 200_000;
+const MOST_WORK: u64 = 2_000_000;
 const MOST_IMPLICATIONS: usize = 200_000;
 
 pub struct Findings {
@@ -27,7 +28,8 @@ pub fn probe(program: &mut LinearProgram, is_thorough: bool, monitor: Monitor) -
     program.rows.pattern.indices.iter().for_each(|&column| lengths[column as usize] += 1);
     let mut order: Vec<usize> = (0..count).filter(|&column| domain.is_binary(column)).collect();
     sort_rising(&mut order, |column| -f64::from(lengths[column]));
-    let allowance = (BASE_WORK + WORK_PER_ENTRY * program.rows.values.len() as u64) / if is_thorough { 1 } else { 10 };
+    let allowance = (BASE_WORK + WORK_PER_ENTRY * program.rows.values.len() as u64).min(MOST_WORK)
+        / if is_thorough { 1 } else { 10 };
     let (mut implications, mut is_determined, mut removed) = (Implications::default(), vec![false; count], 0);
     let mut when_off = vec![(f64::NAN, f64::NAN); count];
     for column in order {
@@ -70,7 +72,8 @@ pub fn probe(program: &mut LinearProgram, is_thorough: bool, monitor: Monitor) -
             (program.lower[column], program.upper[column]) = domain.range(column);
         }
     }
-    Ok(Findings { implications, is_worth_presolving: 200 * removed > count as u64 })
+    let has_merged = is_thorough && super::packing::merge_cliques(program, &domain, &implications);
+    Ok(Findings { implications, is_worth_presolving: has_merged || 200 * removed > count as u64 })
 }
 
 /// The other columns whose bounds change, with their new ranges. `None` if the side cannot be at its top.

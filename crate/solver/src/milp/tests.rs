@@ -208,6 +208,36 @@ fn a_large_coefficient_does_not_let_a_closed_switch_leak() {
     }
 }
 
+#[test]
+fn colouring_rows_merge_into_cliques_and_keep_every_point() {
+    // Four nodes that all touch, in one colour that must be opened: six rows are one clique.
+    let mut program = LinearProgram::default();
+    (0..5).for_each(|_| _ = program.add_column(0.0, 0.0, 1.0, true));
+    for (first, second) in (0..4).flat_map(|first| (0..first).map(move |second| (first, second))) {
+        program.add_row([(first, 1.0), (second, 1.0), (4, -1.0)], -INFINITY, 0.0);
+    }
+    let points = samples::enumerate(&program);
+    probing::probe(&mut program, true, Monitor::silent()).unwrap();
+    assert_eq!((program.row_count(), samples::enumerate(&program)), (1, points));
+}
+
+#[test]
+fn packing_programs_agree_with_enumeration() {
+    for (seed, mut random) in samples::cases(300) {
+        let mut program = LinearProgram::default();
+        (0..10).for_each(|_| _ = program.add_column(f64::from(random.i8(-9..3)), 0.0, 1.0, true));
+        for _ in 0..random.usize(8..25) {
+            let size = random.usize(2..4);
+            let columns = random.choose_multiple(0..10, size);
+            let terms: Vec<_> =
+                columns.into_iter().map(|column| (column, if random.u8(..6) == 0 { -1.0 } else { 1.0 })).collect();
+            let limit = 1.0 - terms.iter().filter(|term| term.1 < 0.0).count() as f64;
+            program.add_row(terms, if random.u8(..15) == 0 { limit } else { -INFINITY }, limit);
+        }
+        assert_solves(&program, samples::answer(&program), seed);
+    }
+}
+
 /// Lot sizing without capacities, where Wagner and Whitin's recursion gives the optimum. The switches' coefficient is
 /// far larger than it need be, so that cuts and proofs are computed with heavy cancellation.
 #[test]

@@ -51,7 +51,9 @@ impl Factor {
     /// Whether the updates have cost more than a new factorisation and `other_work` would.
     pub fn is_worn(&self, other_work: usize) -> bool {
         const MOST_UPDATES: usize = 1000;
-        self.etas.len() >= MOST_UPDATES || self.update_work > 5 * self.build_work + other_work
+        /// An operation of the factorisation costs this many of a solve.
+        const BUILD_WEIGHT: usize = 5;
+        self.etas.len() >= MOST_UPDATES || self.update_work > BUILD_WEIGHT * self.build_work + other_work
     }
 
     /// Solves `B x = vector` in place.

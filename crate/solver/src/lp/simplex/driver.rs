@@ -9,6 +9,8 @@ const ROUNDS: usize = 30;
 const PATIENT_ROUNDS: usize = 8;
 /// A dual infeasibility below this is shifted away, which is cheaper than a phase 1.
 const SHIFTED_INFEASIBILITY: f64 = 1e-4;
+/// With at most this many variables, the clock is read only now and then.
+const SMALL_PROGRAM: usize = 2000;
 const ITERATIONS_PER_CLOCK: u64 = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -165,7 +167,9 @@ impl Simplex {
         {
             self.report(offset, monitor);
         }
-        self.iterations.is_multiple_of(ITERATIONS_PER_CLOCK).then(|| monitor.interrupted()).flatten()
+        (self.variable_count() > SMALL_PROGRAM || self.iterations.is_multiple_of(ITERATIONS_PER_CLOCK))
+            .then(|| monitor.interrupted())
+            .flatten()
     }
 
     pub fn report(&self, offset: f64, monitor: Monitor) {

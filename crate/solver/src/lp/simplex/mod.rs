@@ -23,6 +23,9 @@ use super::vector::WorkVector;
 use minnow_model::{Options, SparseMatrix};
 use pricing::Shortlist;
 
+/// A pivot of the factors is at least this share of its column's largest entry, until there is trouble.
+const FIRST_PIVOT_THRESHOLD: f64 = 0.1;
+
 /// Where a variable is in a basis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Place {
@@ -115,7 +118,7 @@ impl Simplex {
             tolerance: Vec::new(),
             feasibility_tolerance: options.feasibility_tolerance,
             optimality_tolerance: options.optimality_tolerance,
-            pivot_threshold: 0.1,
+            pivot_threshold: FIRST_PIVOT_THRESHOLD,
             movable_entries: 0,
             state: State::default(),
             scratch: Scratch { products: WorkVector::new(count), ..Scratch::default() },

@@ -15,7 +15,7 @@ impl Generator<'_> {
         for start in 0..self.relaxation.program.row_count() {
             if start.is_multiple_of(ROWS_PER_CLOCK) && self.monitor.interrupted().is_some() {
                 return;
-            } else if !self.is_tight(start) {
+            } else if !self.is_tight(start) || self.is_integral_already(start) {
                 continue;
             }
             self.sum.clear();
@@ -30,6 +30,12 @@ impl Generator<'_> {
                 next = self.next_row(columns, &used, random);
             }
         }
+    }
+
+    /// A row of integers with coefficients of size 1 has no fractional vertex.
+    fn is_integral_already(&self, row: usize) -> bool {
+        self.variables[self.column_count + row].is_integral
+            && self.relaxation.row(row).all(|entry| entry.1.abs() == 1.0)
     }
 
     fn is_tight(&self, row: usize) -> bool {

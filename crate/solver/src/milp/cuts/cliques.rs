@@ -86,10 +86,18 @@ impl Cliques {
                 if work < EXTENSION_WORK {
                     work += self.extend(&mut clique, &mut counts, domain);
                 }
-                cuts.push(as_cut(clique));
+                cuts.push(Self::as_cut(clique));
             }
         }
         cuts
+    }
+
+    pub fn as_cut(mut clique: Vec<usize>) -> Cut {
+        clique.sort_unstable();
+        let limit = 1.0 - clique.iter().filter(|&&literal| literal % 2 == 1).count() as f64;
+        // A literal and its opposite cancel.
+        let single = clique.chunk_by(|a, b| a / 2 == b / 2).filter(|same| same.len() == 1);
+        Cut::new(single.map(|same| (same[0] / 2, if same[0] % 2 == 1 { -1.0 } else { 1.0 })), limit)
     }
 
     /// A row of bits for each of the literals.
@@ -110,7 +118,7 @@ impl Cliques {
     }
 
     /// Adds literals that exclude all the others. `counts` is zero before and after. Returns the entries visited.
-    fn extend(&self, clique: &mut Vec<usize>, counts: &mut [usize], domain: &Domain) -> usize {
+    pub fn extend(&self, clique: &mut Vec<usize>, counts: &mut [usize], domain: &Domain) -> usize {
         let (mut done, mut work, mut candidates) = (0, 0, Vec::new());
         while done < clique.len() && work < EXTENSION_WORK / 10 {
             for other in self.neighbours(clique[done]) {
@@ -146,12 +154,4 @@ fn add_row_clique(members: &mut Pattern, terms: impl Iterator<Item = (usize, f64
     if size > 1 {
         members.push_line(weights[..size].iter().map(|weight| weight.1));
     }
-}
-
-fn as_cut(mut clique: Vec<usize>) -> Cut {
-    clique.sort_unstable();
-    let limit = 1.0 - clique.iter().filter(|&&literal| literal % 2 == 1).count() as f64;
-    // A literal and its opposite cancel.
-    let single = clique.chunk_by(|a, b| a / 2 == b / 2).filter(|same| same.len() == 1);
-    Cut::new(single.map(|same| (same[0] / 2, if same[0] % 2 == 1 { -1.0 } else { 1.0 })), limit)
 }

@@ -13,6 +13,9 @@ const LARGEST_SPREAD: f64 = 1e6;
 /// A row adds only rounding noise if its multiplier times its largest entry is below this.
 const NOISE: f64 = 1e-10;
 
+/// A round ends after tableau rows with this many entries have given no cut.
+const MOST_WASTED: usize = 20_000;
+
 impl Search<'_, '_> {
     /// The multipliers of the most promising tableau rows.
     pub(super) fn tableau_rows(&mut self) -> Vec<Vec<(usize, f64)>> {
@@ -52,8 +55,9 @@ impl Search<'_, '_> {
 
 impl Generator<'_> {
     pub fn cut_tableau_rows(&mut self, rows: &[Vec<(usize, f64)>]) {
+        let mut wasted = 0;
         for multipliers in rows {
-            if self.monitor.interrupted().is_some() {
+            if wasted > MOST_WASTED || self.monitor.interrupted().is_some() {
                 return;
             }
             self.sum.clear();
@@ -65,7 +69,7 @@ impl Generator<'_> {
                     *weight = 0.0;
                 }
             }
-            self.cut_sum(1.0, true);
+            wasted = if self.cut_sum(1.0, true) { 0 } else { wasted + self.sum.indices.len() };
         }
     }
 }

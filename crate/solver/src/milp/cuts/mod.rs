@@ -10,6 +10,7 @@ mod pool;
 mod rounding;
 mod variable_bounds;
 
+pub use cliques::Cliques;
 pub use pool::{Cut, Pool};
 
 use super::domain::Domain;
@@ -17,7 +18,7 @@ use super::implications::Implications;
 use super::run::Intensity;
 use super::search::Search;
 use crate::lp::LinearProgram;
-use cliques::Cliques;
+
 use generator::Generator;
 use minnow_model::SparseMatrix;
 use variable_bounds::VariableBounds;
