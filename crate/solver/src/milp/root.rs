@@ -101,7 +101,7 @@ impl Search<'_, '_> {
 
     pub fn is_restart_due(&self) -> bool {
         let is_fixed = |&&column: &&usize| self.domain.global_range(column).0 >= self.domain.global_range(column).1;
-        self.run.options.presolve
+        self.run.uses_presolve
             && self.run.lazy.is_none()
             && self.restarts < MOST_RESTARTS
             && self.integers.iter().filter(is_fixed).count() as f64 > RESTART_SHARE * self.integers.len() as f64

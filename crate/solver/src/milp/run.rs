@@ -10,6 +10,9 @@ use minnow_model::{Detail, Iterate, Monitor, Options, Solution, Status, Stop};
 /// A polished point replaces the incumbent unless it is worse by more than this share.
 const POLISHING_LOSS: f64 = 1e-9;
 
+/// A sum may be off by this share of its largest term.
+const SUM_NOISE: f64 = 1e-14;
+
 /// Most programs are done before costly cuts and strong branching would pay, so the first search is a quick one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Intensity {
@@ -39,6 +42,9 @@ pub struct Run<'a> {
     pub nodes: u64,
     pub iterations: u64,
     pub intensity: Intensity,
+    pub uses_presolve: bool,
+    /// A point of the presolved program has failed in the original, so nothing that was proven with presolve counts.
+    pub doubts_presolve: bool,
     /// The value of `iterations` at which a neighbourhood search ends.
     pub iteration_budget: u64,
     pub stop: Option<Stop>,
@@ -62,6 +68,8 @@ impl<'a> Run<'a> {
             nodes: 0,
             iterations: 0,
             intensity: Intensity::Quick,
+            uses_presolve: options.presolve,
+            doubts_presolve: false,
             iteration_budget: u64::MAX,
             stop: None,
             has_heading: false,
@@ -109,9 +117,7 @@ impl<'a> Run<'a> {
             let within = value.max(program.lower[column]).min(program.upper[column]);
             *value = if program.integer[column] { within.round() } else { within } + 0.0;
         }
-        let is_feasible = |x: &[f64]| {
-            x.iter().all(|value| value.is_finite()) && program.violation(x) <= self.options.feasibility_tolerance
-        };
+        let is_feasible = |x: &[f64]| program.holds(x, self.options.feasibility_tolerance);
         if complete || !is_feasible(&x) {
             x = self.solve_continuous(&x).ok()?;
         }
@@ -164,20 +170,36 @@ impl<'a> Run<'a> {
         Some(objective)
     }
 
+    /// The best point with the integer values of `x`. Those columns leave the rows, since a large coefficient of theirs
+    /// would scale a row so that its tolerance hid the rest.
     fn solve_continuous(&mut self, x: &[f64]) -> Result<Vec<f64>, Status> {
-        let mut fixed = self.original.clone();
-        for column in (0..x.len()).filter(|&column| self.original.integer[column]) {
-            fixed.lower[column] = fixed.lower[column].max(x[column] - self.options.feasibility_tolerance).ceil();
-            fixed.upper[column] = fixed.upper[column].min(x[column] + self.options.feasibility_tolerance).floor();
+        let (original, tolerance) = (self.original, self.options.feasibility_tolerance);
+        let mut fixed = LinearProgram::default();
+        for (column, &value) in x.iter().enumerate() {
+            let (lower, upper) = (original.lower[column], original.upper[column]);
+            let bounds = if original.integer[column] { (value, value) } else { (lower, upper) };
+            (lower - tolerance <= bounds.0 && bounds.1 <= upper + tolerance).then_some(()).ok_or(Status::Infeasible)?;
+            fixed.add_column(original.cost[column], bounds.0, bounds.1, false);
         }
-        self.lazy_rows.iter().for_each(|row| fixed.add_row(row.terms.iter().copied(), row.lower, row.upper));
+        let mut add_row = |terms: &[(usize, f64)], lower: f64, upper: f64| {
+            let known = terms.iter().filter(|term| original.integer[term.0]).map(|&(column, value)| value * x[column]);
+            let (sum, largest) = known.fold((0.0, 0.0), |(sum, largest), term| (sum + term, term.abs().max(largest)));
+            let noise = if terms.iter().all(|term| original.integer[term.0]) { SUM_NOISE * largest } else { 0.0 };
+            fixed.add_row(
+                terms.iter().copied().filter(|term| !original.integer[term.0]),
+                lower - sum - noise,
+                upper - sum + noise,
+            );
+        };
+        for row in 0..original.row_count() {
+            add_row(&original.rows.line(row).collect::<Vec<_>>(), original.row_lower[row], original.row_upper[row]);
+        }
+        self.lazy_rows.iter().for_each(|row| add_row(&row.terms, row.lower, row.upper));
         let options = Options { presolve: true, network: false, ..self.options.clone() };
-        let mut solution = lp::solve(&fixed, &options, self.monitor.nested());
+        let solution = lp::solve(&fixed, &options, self.monitor.nested());
         self.iterations += solution.iterations;
         self.stop = self.stop.or(Some(solution.stop).filter(|stop| stop.is_interruption()));
-        (solution.status == Status::Optimal).then_some(()).ok_or(solution.status)?;
-        (0..x.len()).filter(|&column| fixed.integer[column]).for_each(|column| solution.x[column] = x[column]);
-        Ok(solution.x)
+        if solution.status == Status::Optimal { Ok(solution.x) } else { Err(solution.status) }
     }
 
     fn record(&mut self, x: Vec<f64>, objective: f64, source: &str) {

@@ -19,6 +19,9 @@ const IMPROVEMENT: f64 = 1e-9;
 const STEP_NOISE: f64 = 1e-3;
 const OBJECTIVE_NOISE: f64 = 1e-9;
 
+/// A point may be worse in the original program than in the presolved one by this share.
+const PROMISE: f64 = 1e-6;
+
 pub enum Ending {
     /// The tree is searched, or [`Run::stop`] says why not.
     Done,
@@ -147,6 +150,21 @@ impl<'r, 'a> Search<'r, 'a> {
     pub fn offer(&mut self, x: &[f64], source: &str) -> Option<f64> {
         let objective = self.run.offer_original(self.run.original_point(x), source, false);
         self.update_cutoff();
+        let keeps_promise = |x: &[f64]| {
+            objective.is_some_and(|found| found <= self.program.objective(x) + PROMISE * found.abs().max(1.0))
+        };
+        if !keeps_promise(x)
+            && self.run.uses_presolve
+            && self.run.lazy.is_none()
+            && !self.run.is_nested()
+            && self.run.stop.is_none()
+        {
+            let mut rounded = x.to_vec();
+            self.integers.iter().for_each(|&column| rounded[column] = x[column].round());
+            if !keeps_promise(&rounded) && self.program.holds(&rounded, self.run.options.feasibility_tolerance) {
+                (self.run.doubts_presolve, self.run.stop) = (true, Some(Stop::Numerical));
+            }
+        }
         objective
     }
 

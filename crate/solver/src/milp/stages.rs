@@ -15,6 +15,15 @@ impl Run<'_> {
         let (mut program, mut restarts) = (self.original.clone(), 0);
         while let Ok((reduced, implications)) = self.reduce(program) {
             match Search::new(self, &reduced, implications, restarts).solve() {
+                _ if std::mem::take(&mut self.doubts_presolve) => {
+                    self.monitor.log(format_args!(
+                        "A point of the presolved model fails in the original: going on without presolve"
+                    ));
+                    (program, restarts, self.uses_presolve) = (self.original.clone(), 0, false);
+                    (self.bound, self.abandoned_bound) = (f64::NEG_INFINITY, f64::INFINITY);
+                    self.stop = self.stop.filter(|&stop| stop != Stop::Numerical);
+                    self.stages.clear();
+                }
                 Ending::Done => break,
                 Ending::Unbounded => return self.settle_unbounded(),
                 Ending::Restart(next) => (program, restarts) = (*next, restarts + 1),
@@ -30,7 +39,7 @@ impl Run<'_> {
     }
 
     fn reduce(&mut self, mut program: LinearProgram) -> Result<(LinearProgram, Implications), Infeasible> {
-        if !self.options.presolve {
+        if !self.uses_presolve {
             for column in (0..program.column_count()).filter(|&column| program.integer[column]) {
                 program.lower[column] = (program.lower[column] - self.options.feasibility_tolerance).ceil();
                 program.upper[column] = (program.upper[column] + self.options.feasibility_tolerance).floor();

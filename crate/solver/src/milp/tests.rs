@@ -31,7 +31,7 @@ fn assert_solves(program: &LinearProgram, (status, optimum): (Status, f64), seed
         let solution = run.solve();
         assert_eq!((solution.status, solution.stop), (status, Stop::Converged), "seed {seed}: {program:?}");
         if status == Status::Optimal {
-            assert!(is_near(solution.objective, optimum), "seed {seed}: {} for {optimum}", solution.objective);
+            assert!(is_near(solution.objective, optimum), "seed {seed}: {solution:?} for {optimum} in {program:?}");
             assert!(
                 program.violation(&solution.x) < 1e-7 && solution.bound.is_some_and(|bound| is_near(bound, optimum))
             );
@@ -235,6 +235,36 @@ fn packing_programs_agree_with_enumeration() {
             program.add_row(terms, if random.u8(..15) == 0 { limit } else { -INFINITY }, limit);
         }
         assert_solves(&program, samples::answer(&program), seed);
+    }
+}
+
+/// Whole coefficients from 1 to 9e8, and limits a few units from a point, so that doubles decide every row exactly.
+/// Odd seeds get a continuous column that buys slack in the first row.
+#[test]
+fn steep_rows_agree_with_exact_enumeration() {
+    for (seed, mut random) in samples::cases(3000) {
+        let (size, mut program) = (random.usize(1..5), LinearProgram::default());
+        (0..size).for_each(|_| _ = program.add_column(f64::from(random.i8(-9..10)), 0.0, 4.0, true));
+        let slack = (seed % 2 == 1).then(|| (program.add_column(0.5, 0.0, 10.0, false), -1.0));
+        let point: Vec<f64> = (0..size).map(|_| f64::from(random.u8(..5).saturating_sub(1))).collect();
+        for row in 0..random.usize(1..4) {
+            let values = (0..size).map(|_| f64::from(random.i8(-9..10)) * 10_f64.powi(random.i32(-4..9).max(0)));
+            let terms: Vec<_> = values.enumerate().filter(|term| term.1 != 0.0).collect();
+            let limit =
+                terms.iter().map(|&(column, value)| value * point[column]).sum::<f64>() + f64::from(random.i8(-3..4));
+            let lower = if row > 0 && random.u8(..4) == 0 { limit - 3.0 } else { -INFINITY };
+            program.add_row(terms.into_iter().chain(slack.filter(|_| row == 0)), lower, limit);
+        }
+        let cost = |choice: u32| {
+            let mut x: Vec<f64> =
+                (0..size as u32).map(|at| f64::from(choice / 5_u32.pow(at) % 5)).chain([0.0]).collect();
+            x[size] = (program.rows.dot(0, &x) - program.row_upper[0]).clamp(0.0, 10.0);
+            let holds =
+                |row: usize| (program.row_lower[row]..=program.row_upper[row]).contains(&program.rows.dot(row, &x));
+            (0..program.row_count()).all(holds).then(|| program.objective(&x))
+        };
+        let optimum = (0..5_u32.pow(size as u32)).filter_map(cost).reduce(f64::min);
+        assert_solves(&program, optimum.map_or((Status::Infeasible, 0.0), |optimum| (Status::Optimal, optimum)), seed);
     }
 }
 

@@ -116,7 +116,8 @@ impl Work {
     pub(super) fn can_pivot(&self, row: usize, column: usize, pivot: f64) -> bool {
         let mut entries = self.matrix.row(row);
         if self.integer[column] {
-            let is_fit = |value: f64| is_whole(value / pivot) && PIVOT_SHARE * value.abs() <= pivot.abs();
+            let is_fit =
+                |value: f64| is_whole(value / pivot) && (0.5..=1.0 / PIVOT_SHARE).contains(&(value / pivot).abs());
             is_whole(self.limits[row].0 / pivot) && entries.all(|(other, value)| self.integer[other] && is_fit(value))
         } else {
             entries.all(|(_, value)| PIVOT_SHARE * value.abs() <= pivot.abs())

@@ -53,7 +53,8 @@ impl Work {
         let new = ((lower - blur).ceil(), (upper + blur).floor());
         if (new.0 > lower + blur || new.1 < upper - blur) && self.applies(Rule::Divisor) {
             self.ordered(new)?;
-            self.set_limits(row, scaled(new, divisor));
+            let (old, new) = (self.limits[row], scaled(new, divisor));
+            self.set_limits(row, self.ordered((new.0.max(old.0), new.1.min(old.1)))?);
         }
         Ok(())
     }

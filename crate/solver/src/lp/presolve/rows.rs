@@ -46,10 +46,16 @@ impl Work {
     fn turn_into_bounds(&mut self, row: usize) -> Result<(), Infeasible> {
         let Some((column, coefficient)) = self.matrix.row(row).next() else { return Ok(()) };
         let (old, new) = (self.bounds[column], divided(self.limits[row], coefficient));
-        self.postsolve.steps.push(Step::SingletonRow { row, column, coefficient, bounds: old });
-        self.remove_row(row);
+
         // The row can hold within its tolerance, which for a small coefficient is more than the column's.
-        self.tighten(column, (new.0.min(old.1), new.1.max(old.0)))
+        self.tighten(column, (new.0.min(old.1), new.1.max(old.0)))?;
+        // An integer's bounds are rounded with a margin, which a steep row does not forgive.
+        let (least, most) = self.activities[row].range();
+        if !self.integer[column] || (at_most(self.limits[row].0, least) && at_most(most, self.limits[row].1)) {
+            self.postsolve.steps.push(Step::SingletonRow { row, column, coefficient, bounds: old });
+            self.remove_row(row);
+        }
+        Ok(())
     }
 
     /// The row holds only with every column at the bound that makes it least, or greatest.

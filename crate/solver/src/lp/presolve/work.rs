@@ -126,7 +126,7 @@ impl Work {
 
     /// Whether `value` is above `limit` by more than the tolerance.
     pub fn exceeds(&self, value: f64, limit: f64) -> bool {
-        value - limit > self.settings.feasibility_tolerance.max(CLEAR_VIOLATION) * value.abs().min(limit.abs()).max(1.0)
+        value - limit > CLEAR_VIOLATION.max(self.settings.feasibility_tolerance * value.abs().min(limit.abs()).max(1.0))
     }
 
     /// Ends that cross within the tolerance meet.
