@@ -2,7 +2,7 @@
 
 usage: nonlinear-rival.py MODEL.nl ipopt|B-OA|B-BB SECONDS RESULT.json
 
-The time is the processor time of the solver's run alone: reading the file and building derivatives are left out.
+`seconds` is the processor time of the solver's run alone, and `setup` that of building the derivatives before it.
 """
 
 import json
@@ -33,7 +33,10 @@ if method == "ipopt":
 else:
     options["discrete"] = list(model.discrete)
     options["bonmin"] = {"algorithm": method, "time_limit": float(seconds), "bb_log_level": 0, "nlp_log_level": 0}
+casadi.load_nlpsol("ipopt" if method == "ipopt" else "bonmin")
+started = time.process_time()
 solver = casadi.nlpsol("rival", "ipopt" if method == "ipopt" else "bonmin", problem, options)
+setup = time.process_time() - started
 
 report(finished=False)
 started = time.process_time()
@@ -41,4 +44,5 @@ found = solver(x0=model.x_init, lbx=model.x_lb, ubx=model.x_ub, lbg=model.g_lb, 
 spent = time.process_time() - started
 statistics = solver.stats()
 # CasADi minimises the negative of an objective that is to be maximised.
-report(finished=statistics["success"], cost=float(found["f"]), seconds=spent, iterations=statistics.get("iter_count"))
+cost = float(found["f"])
+report(finished=statistics["success"], cost=cost, seconds=spent, setup=setup, iterations=statistics.get("iter_count"))

@@ -1,7 +1,8 @@
 // Minnow's wasm build beside native Ipopt and Bonmin, which get each model as Minnow exports it to .nl.
 //
 // usage: nonlinear.mjs [SUITE...] [--only REGEX] [--every N] [--seconds N] [--verbose]
-// Each run has a process of its own. Times are processor times of solving, without reading.
+// Each run has a process of its own. Times are processor times of solving, without reading. Minnow's include
+// presolve and building the derivatives; the rival's, in the ratio that is judged, do not.
 
 import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
@@ -81,12 +82,13 @@ function summarise(suite, rival, results) {
   const count = (cases, side) => cases.filter((result) => result[side].solved).length;
   const means = (cases) => ["ours", "theirs"].map((side) => shiftedMean(cases.map((result) => result[side])));
   const [[ours, theirs], [oursOnBoth, theirsOnBoth]] = [means(shared), means(both)];
+  const withSetup = shiftedMean(both.map(({ theirs }) => ({ charged: theirs.seconds + theirs.setup })));
   const largest = results.reduce((most, result) => (result.ours.megabytes > most.ours.megabytes ? result : most));
   const [oursSolved, theirsSolved] = [count(shared, "ours"), count(shared, "theirs")];
   console.log(`${suite}: Minnow solves ${count(results, "ours")} of ${results.length}
   of the ${shared.length} that CasADi takes: Minnow ${oursSolved}, ${rival} ${theirsSolved} (${verdict(oursSolved >= theirsSolved)})
   mean time ${ours.toFixed(4)} s against ${theirs.toFixed(4)} s: ratio ${(ours / theirs).toFixed(2)} (${verdict(ours <= theirs)})
-  on the ${both.length} that both solve: ratio ${(oursOnBoth / theirsOnBoth).toFixed(2)}
+  on the ${both.length} that both solve: ratio ${(oursOnBoth / theirsOnBoth).toFixed(2)}, or ${(oursOnBoth / withSetup).toFixed(2)} with CasADi's derivative building
   most memory ${largest.ours.megabytes?.toFixed(0)} MB, for ${largest.name} (${verdict(largest.ours.megabytes <= MOST_MEGABYTES)})`);
 }
 
