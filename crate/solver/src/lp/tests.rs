@@ -114,6 +114,27 @@ fn scaling_the_rows_and_columns_keeps_the_optimum() {
 }
 
 #[test]
+fn equations_written_as_two_rows_that_nearly_meet_come_to_an_end() {
+    let options = Options { feasibility_tolerance: 1e-10, optimality_tolerance: 1e-10, ..without_presolve() };
+    for (seed, mut random) in samples::cases(500) {
+        let mut program = LinearProgram::default();
+        (0..8).for_each(|_| _ = program.add_column(random.f64() - 0.5, -1.0, 1.0, false));
+        let mut exact = program.clone();
+        for _ in 0..5 {
+            let (row, side) = ([(); 8].map(|()| 10.0 * random.f64() - 5.0), random.f64());
+            exact.add_row(row.into_iter().enumerate(), side, side);
+            for sign in [1.0, -1.0] {
+                let blurred = row.map(|value| sign * value + 1e-11 * (random.f64() - 0.5));
+                program.add_row(blurred.into_iter().enumerate(), -INFINITY, sign * side + 1e-11);
+            }
+        }
+        let (found, expected) = (solve(&program, &options, Monitor::silent()), solved(&exact));
+        assert_eq!(found.status, expected.status, "seed {seed}");
+        assert!(found.status != Status::Optimal || is_near(found.objective, expected.objective), "seed {seed}");
+    }
+}
+
+#[test]
 fn beales_cycling_example_ends() {
     let rows: [(&[f64], f64); 3] =
         [(&[0.25, -60.0, -0.04, 9.0], 0.0), (&[0.5, -90.0, -0.02, 3.0], 0.0), (&[0.0, 0.0, 1.0, 0.0], 1.0)];

@@ -6,26 +6,35 @@ use super::run::{Intensity, Run};
 use super::search::{Ending, Search};
 use crate::lp::LinearProgram;
 use crate::lp::presolve::{self, Infeasible, Rules};
-use minnow_model::{Solution, Status, Stop};
+use minnow_model::{Options, Solution, Status, Stop};
 
 const PROBING_ROUNDS: usize = 5;
+const CHECKING_NODES: u32 = 50;
 
 impl Run<'_> {
     pub fn solve(&mut self) -> Solution {
+        loop {
+            if self.search_in_stages() {
+                return self.settle_unbounded();
+            } else if !std::mem::take(&mut self.doubts_presolve) && !self.refutes_infeasibility() {
+                return self.finish();
+            }
+            self.monitor
+                .log(format_args!("The presolved model disagrees with the original: going on without presolve"));
+            (self.uses_presolve, self.bound, self.abandoned_bound) = (false, f64::NEG_INFINITY, f64::INFINITY);
+            self.stop = self.stop.filter(|&stop| stop != Stop::Numerical);
+            self.stages.clear();
+        }
+    }
+
+    /// Returns whether the relaxation is unbounded.
+    fn search_in_stages(&mut self) -> bool {
         let (mut program, mut restarts) = (self.original.clone(), 0);
         while let Ok((reduced, implications)) = self.reduce(program) {
             match Search::new(self, &reduced, implications, restarts).solve() {
-                _ if std::mem::take(&mut self.doubts_presolve) => {
-                    self.monitor.log(format_args!(
-                        "A point of the presolved model fails in the original: going on without presolve"
-                    ));
-                    (program, restarts, self.uses_presolve) = (self.original.clone(), 0, false);
-                    (self.bound, self.abandoned_bound) = (f64::NEG_INFINITY, f64::INFINITY);
-                    self.stop = self.stop.filter(|&stop| stop != Stop::Numerical);
-                    self.stages.clear();
-                }
+                _ if self.doubts_presolve => break,
                 Ending::Done => break,
-                Ending::Unbounded => return self.settle_unbounded(),
+                Ending::Unbounded => return true,
                 Ending::Restart(next) => (program, restarts) = (*next, restarts + 1),
                 Ending::TooLarge => {
                     // From the original, since cuts that have become rows hide its symmetry.
@@ -35,7 +44,21 @@ impl Run<'_> {
             }
             self.report("restart");
         }
-        self.finish()
+        false
+    }
+
+    /// Rounding in presolve can lose a feasible set that is a single point, so a short search without it checks the claim.
+    fn refutes_infeasibility(&mut self) -> bool {
+        let claims_infeasible = self.upper_limit == f64::INFINITY && self.stop.is_none();
+        if !claims_infeasible || !self.uses_presolve || self.is_nested() || self.lazy.is_some() {
+            return false;
+        }
+        let options = Options { presolve: false, node_limit: Some(CHECKING_NODES), ..self.options.clone() };
+        let mut check = Run::new(self.original, &options, self.monitor.nested());
+        check.intensity = Intensity::Nested;
+        let solution = check.solve();
+        self.iterations += solution.iterations;
+        solution.status.has_point() && self.offer_original(solution.x, "check", false).is_some()
     }
 
     fn reduce(&mut self, mut program: LinearProgram) -> Result<(LinearProgram, Implications), Infeasible> {

@@ -9,6 +9,9 @@ const ROUNDS: usize = 30;
 const PATIENT_ROUNDS: usize = 8;
 /// A dual infeasibility below this is shifted away, which is cheaper than a phase 1.
 const SHIFTED_INFEASIBILITY: f64 = 1e-4;
+/// A solve that takes more iterations than these is going round in circles.
+const BASE_ITERATIONS: u64 = 5000;
+const ITERATIONS_PER_VARIABLE: u64 = 100;
 /// With at most this many variables, the clock is read only now and then.
 const SMALL_PROGRAM: usize = 2000;
 const ITERATIONS_PER_CLOCK: u64 = 16;
@@ -55,6 +58,8 @@ impl Simplex {
             self.scratch.inverse_row.clear();
             return Outcome::Infeasible;
         }
+        self.last_iteration =
+            self.iterations + BASE_ITERATIONS + ITERATIONS_PER_VARIABLE * self.variable_count() as u64;
         let tolerance = self.optimality_tolerance;
         let outcome = self.alternate(method, limits, monitor);
         self.optimality_tolerance = tolerance;
@@ -70,11 +75,12 @@ impl Simplex {
         self.is_primal_feasible()
     }
 
-    /// Goes back to the logical basis, and takes more care with pivots from now on.
+    /// Goes back to the logical basis, and from now on takes more care with pivots and lets no scale tighten a tolerance.
     pub fn start_afresh(&mut self) {
         let place = |variable| if variable < self.column_count { Place::Lower } else { Place::Basic };
         self.set_basis(&(0..self.variable_count()).map(place).collect::<Vec<_>>());
         self.raise_pivot_threshold();
+        self.tolerance.iter_mut().for_each(|own| *own = own.max(self.feasibility_tolerance));
     }
 
     fn alternate(&mut self, method: Method, limits: &Limits, monitor: Monitor) -> Outcome {
@@ -160,6 +166,8 @@ impl Simplex {
     pub(super) fn checkpoint(&self, limits: &Limits, monitor: Monitor) -> Option<Stop> {
         if self.iterations >= limits.iterations {
             return Some(Stop::IterationLimit);
+        } else if self.iterations >= self.last_iteration {
+            return Some(Stop::Numerical);
         }
         // Some ten reports for each doubling of the count.
         if let Some(offset) =

@@ -100,6 +100,8 @@ pub struct Simplex {
     scratch: Scratch,
     random: fastrand::Rng,
     pub iterations: u64,
+    /// The value of `iterations` at which the current solve gives up.
+    last_iteration: u64,
 }
 
 impl Simplex {
@@ -124,6 +126,7 @@ impl Simplex {
             scratch: Scratch { products: WorkVector::new(count), ..Scratch::default() },
             random: fastrand::Rng::with_seed(options.seed.into()),
             iterations: 0,
+            last_iteration: 0,
         };
         (0..count).for_each(|column| simplex.push_variable(program.lower[column], program.upper[column], Place::Lower));
         simplex.add_rows(&program.rows, &program.row_lower, &program.row_upper);

@@ -123,7 +123,8 @@ impl<'a> Generator<'a> {
         self.terms.clear();
         for (at, weight) in self.sum.entries().map(|(at, weight)| (at, sign * weight)) {
             let variable = &self.variables[at];
-            if weight.abs() < NOISE {
+            // A row's activity can be so large that no weight of it is noise.
+            if weight.abs() < NOISE && at < self.column_count {
                 continue;
             } else if variable.lower == variable.upper {
                 row.capacity += less(weight * variable.lower);
@@ -150,7 +151,7 @@ impl<'a> Generator<'a> {
             }
         }
         let mut has_inner_item = false;
-        for (at, weight) in self.terms.entries().filter(|term| term.1.abs() >= NOISE) {
+        for (at, weight) in self.terms.entries().filter(|term| term.1.abs() >= NOISE || term.0 >= self.column_count) {
             let Variable { value, lower, upper, .. } = self.variables[at];
             let (origin, bound, weight, value) = match upper - value < value - lower {
                 true => (Origin::BelowUpper, -upper, -weight, upper - value),

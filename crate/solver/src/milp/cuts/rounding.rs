@@ -73,7 +73,6 @@ pub fn round(row: &mut Knapsack, tries_unit_divisor: bool) -> bool {
 struct Rounding {
     scale: f64,
     capacity: f64,
-    fraction: f64,
     steepness: f64,
 }
 
@@ -86,7 +85,6 @@ impl Rounding {
         is_safe.then(|| Rounding {
             scale: 1.0 / divisor,
             capacity: quotient.floor(),
-            fraction,
             steepness: 1.0 / (1.0 - fraction),
         })
     }
@@ -94,9 +92,9 @@ impl Rounding {
     #[inline]
     fn integer_weight(&self, weight: f64) -> f64 {
         let scaled = weight * self.scale;
-        let whole = (scaled + 1e-12).floor();
-        let excess = scaled - whole - self.fraction;
-        if excess > 0.0 { whole + excess * self.steepness } else { whole }
+        // From above, so that a tiny negative weight keeps its digits.
+        let from_above = scaled.ceil() - (scaled.ceil() - scaled) * self.steepness;
+        if from_above > scaled.floor() { from_above } else { scaled.floor() }
     }
 
     fn continuous_factor(&self) -> f64 {
