@@ -12,6 +12,8 @@ const SAME_POINT: f64 = 1e-3;
 const MOST_OPTIMA: usize = 100;
 /// A variable has lost its effect when that has fallen to this share of what it was at the start.
 const LOST_EFFECT: f64 = 1e-4;
+/// How far a variable is moved to see whether its effect returns, as a share of its size.
+const PROBE_SHARE: f64 = 0.2;
 const STARTS_AFTER_COLLAPSE: u32 = 2;
 
 #[derive(Clone, Debug)]
@@ -101,10 +103,7 @@ pub fn retry_after_collapse(
     if found.best.status != Status::LocallyOptimal || options.random_x || options.iteration_limit.is_some() {
         return;
     }
-    let (Some(before), Some(after)) = (effects(functions, start), effects(functions, &found.best.x)) else { return };
-    let has_collapsed =
-        |index: usize| bounds.lower[index] < bounds.upper[index] && after[index] < LOST_EFFECT * before[index];
-    if !(0..start.len()).any(has_collapsed) {
+    if !has_collapsed(functions, bounds, start, &found.best.x).unwrap_or(false) {
         return;
     }
     monitor.log(format_args!("A variable has no effect at this optimum, so other starts may lead to a better one."));
@@ -122,7 +121,23 @@ pub fn retry_after_collapse(
     }
 }
 
-/// For each variable, the largest derivative of a row by it. That of the objective vanishes at any free optimum.
+/// A slope also vanishes at a free optimum, but comes back when the variable moves away from it.
+fn has_collapsed(functions: &mut dyn Functions, bounds: &Bounds, start: &[f64], x: &[f64]) -> Option<bool> {
+    let at_optimum = effects(functions, x)?;
+    let at_start = effects(functions, start)?;
+    let is_lost = |effects: &[f64], index: usize| effects[index] < LOST_EFFECT * at_start[index];
+    let is_suspect = |&index: &usize| bounds.lower[index] < bounds.upper[index] && is_lost(&at_optimum, index);
+    let suspects: Vec<usize> = (0..x.len()).filter(is_suspect).collect();
+    let mut moved = x.to_vec();
+    for &index in &suspects {
+        let step = PROBE_SHARE * x[index].abs().max(1.0).min(bounds.upper[index] - bounds.lower[index]);
+        moved[index] += if x[index] + step <= bounds.upper[index] { step } else { -step };
+    }
+    let beside = effects(functions, &moved)?;
+    Some(suspects.into_iter().any(|index| is_lost(&beside, index)))
+}
+
+/// For each variable, the largest derivative of a row by it.
 fn effects(functions: &mut dyn Functions, x: &[f64]) -> Option<Vec<f64>> {
     let (mut effects, mut jacobian) = (vec![0.0; x.len()], vec![0.0; functions.jacobian_pattern().entry_count()]);
     functions.derivatives(x, &mut effects, &mut jacobian).ok()?;

@@ -95,3 +95,13 @@ fn a_collapsed_interval_leads_to_further_starts() {
     assert_near(report.objective.unwrap(), 27.0, 1e-6);
     assert!(report.files["trip.log"].contains("has no effect"));
 }
+
+/// The cost is `(p - 2)^2 + 1`, and its row has no slope by `p` at the optimum.
+#[test]
+fn a_free_optimum_is_not_taken_for_a_collapse() {
+    let model = "DECLARATIONS {{ XVAR {p, cost}; ZVAR {z}; ISPEC {z}; TIME {0, 1}; }}
+        MODEL {{ MIN: cost; d: z' =e= (p - 2)^2 + 2*t; total[1]: cost =e= z; }}";
+    let report = minnow_opt::solve(&minnow_opt::Request::new("free.dat", model), &minnow_opt::QuietHost::default());
+    assert_near(report.objective.unwrap(), 1.0, 1e-8);
+    assert!(!report.files["free.log"].contains("has no effect"));
+}

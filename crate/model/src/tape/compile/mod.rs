@@ -16,7 +16,7 @@ use plan::Plan;
 use std::cell::Cell;
 use std::rc::Rc;
 
-/// What making a module and its first run cost, as measured in Node 20.
+/// Estimates of what making a module and its first run cost.
 const SECONDS_PER_MODULE: f64 = 3e-4;
 const SECONDS_PER_OPERATION: f64 = 8e-8;
 const SECONDS_PER_STATEMENT_OF_CODE: f64 = 1e-6;
