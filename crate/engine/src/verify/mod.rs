@@ -12,7 +12,7 @@ use minnow_model::{Diagnostic, Options, Problem, Span, Status, Stop};
 use optimality::Optimality;
 
 const ALLOWED_VIOLATION: f64 = 1e-6;
-/// A dynamic model is integrated anew, with other steps than the optimiser's.
+/// A dynamic model is integrated anew, and the optimiser may have used a tighter tolerance.
 const ALLOWED_DYNAMIC_VIOLATION: f64 = 1e-5;
 /// "Optimal" needs the duals to show that the objective is within this share of the best.
 const ALLOWED_GAP: f64 = 1e-6;
