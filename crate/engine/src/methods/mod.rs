@@ -8,7 +8,7 @@ use crate::pipeline::Job;
 use linear::Ranges;
 use minnow_model::options::LpMethod;
 use minnow_model::presolve::Presolved;
-use minnow_model::{Class, Monitor, Options, Problem, Solution};
+use minnow_model::{Class, Monitor, Options, Problem, Sense, Solution};
 use minnow_solver::dae::Trajectory;
 use minnow_solver::multistart::LocalOptimum;
 
@@ -29,6 +29,10 @@ impl Outcome {
 
 pub fn solve(job: &mut Job, original: &Problem, presolved: &Presolved, class: Class, monitor: Monitor) -> Outcome {
     let (problem, options) = (presolved.problem(), job.options);
+    if problem.sense() == Sense::Maximize && !options.simulate {
+        monitor
+            .log(format_args!("The solvers minimise, so a cost in their progress lines is the objective's negative."));
+    }
     match (class, options.lp) {
         (Class::Dae, _) => nonlinear::simulate(job, problem, monitor),
         _ if options.simulate => nonlinear::simulate(job, problem, monitor),
