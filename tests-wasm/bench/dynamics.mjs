@@ -85,7 +85,8 @@ async function tapes() {
     const [never, always, auto] = [await run("NEVER"), await run("ALWAYS"), await run("auto")];
     const [interpreted, compiled] = [pace(never, "Interpreted"), pace(always, "Compiled")];
     const solves = [never, always, auto].map(({ seconds }) => seconds.solve.toFixed(2)).join(", ");
-    console.log(`${name}: compiled tapes are ${verdict(interpreted / compiled, TAPE_TARGET)}`);
+    const outcome = compiled > 0 ? verdict(interpreted / compiled, TAPE_TARGET) : "too short for the clock: NO FIGURE";
+    console.log(`${name}: compiled tapes are ${outcome}`);
     console.log(
       `  ${interpreted.toFixed(2)} against ${compiled.toFixed(2)} ns an operation; solves with never, always, auto: ${solves} s`,
     );
