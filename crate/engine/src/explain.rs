@@ -7,7 +7,6 @@ use minnow_model::format::significant;
 use minnow_model::presolve::{Obstacle, Presolved, obstacles};
 use minnow_model::tape::compile::{self, Effort};
 use minnow_model::{Detail, Diagnostic, Expression, Node, Problem, Span, Status, Unary};
-use std::collections::BTreeSet;
 
 const MOST_NOTES: usize = 30;
 const MOST_VIOLATED_ROWS: usize = 5;
@@ -30,9 +29,14 @@ pub fn statistics(job: &mut Job, problem: &Problem, presolved: &Presolved) {
     let text = size("As read", problem, 0) + &work + &size("As solved", presolved.problem(), substituted + fixed);
     job.journal.write(Detail::Heading, &text);
 
-    let mut places = BTreeSet::new();
+    let mut places = Vec::new();
     let mut note = |notes: &mut dyn Iterator<Item = Diagnostic>| {
-        job.diagnostics.extend(notes.filter(|note| note.span.is_none() || places.insert(note.span)).take(MOST_NOTES));
+        let is_new = |note: &Diagnostic| {
+            let is_new = note.span.is_none() || !places.contains(&note.span);
+            places.extend(is_new.then_some(note.span));
+            is_new
+        };
+        job.diagnostics.extend(notes.filter(is_new).take(MOST_NOTES));
     };
     if job.options.substitute {
         let kept = obstacles(problem, presolved.substituted_variables());

@@ -2,16 +2,19 @@
 
 use crate::watcher::Grace;
 use crate::{Host, Progress};
-use minnow_model::{Detail, Iterate, Options, Stop};
+use minnow_model::{Detail, Iterate, Monitor, Observer, Options, Problem, Stop};
 use std::cell::{Cell, RefCell};
 
-/// The log file takes no more solver output than this.
-const LONGEST_LOG: usize = 32 << 20;
+/// Past this length, the log file takes nothing more but the results of the last solve.
+const LONGEST_LOG: usize = 16 << 20;
 /// The history is thinned by half whenever it reaches this length.
 const LONGEST_HISTORY: usize = 4000;
 /// After a stop, the best point may take this share of the time so far to be measured, and this many seconds.
 const GRACE_SHARE: f64 = 0.05;
 const SHORTEST_GRACE: f64 = 0.1;
+/// About what it takes in a browser to verify and report a variable or a row, and to evaluate and free a node.
+const SECONDS_PER_ENTRY: f64 = 5e-6;
+const SECONDS_PER_NODE: f64 = 2e-7;
 
 pub struct Journal<'a> {
     pub host: &'a dyn Host,
@@ -20,6 +23,8 @@ pub struct Journal<'a> {
     print_level: Cell<u32>,
     summary_level: Cell<u32>,
     log_file: RefCell<String>,
+    /// Those that came when the log file was full.
+    last_results: RefCell<String>,
     history: RefCell<Vec<Iterate>>,
 }
 
@@ -32,6 +37,7 @@ impl<'a> Journal<'a> {
             print_level: Cell::default(),
             summary_level: Cell::default(),
             log_file: RefCell::default(),
+            last_results: RefCell::default(),
             history: RefCell::default(),
         };
         journal.configure(&Options::default());
@@ -44,8 +50,25 @@ impl<'a> Journal<'a> {
         self.summary_level.set(options.summary_level);
     }
 
-    pub fn deadline(&self) -> f64 {
+    fn deadline(&self) -> f64 {
         self.deadline.get()
+    }
+
+    /// For the work before a solve.
+    pub fn monitor(&self) -> Monitor<'_> {
+        Monitor::new(self, self.deadline())
+    }
+
+    /// Early enough to leave time for the report, though a solver gets at least half of the time that is left.
+    pub fn solver_deadline(&self, problem: &Problem) -> f64 {
+        let entries = problem.variables.len() + problem.rows.len() + problem.intermediates.len();
+        let reporting = SECONDS_PER_ENTRY * entries as f64 + SECONDS_PER_NODE * problem.graph.len() as f64;
+        self.deadline() - reporting.min(0.5 * (self.deadline() - self.host.now())).max(0.0)
+    }
+
+    /// Once a solver has run out of time, a script must not begin another solve in what was kept for the report.
+    pub fn expire(&self) {
+        self.deadline.set(self.deadline().min(self.host.now()));
     }
 
     pub fn grace(&self) -> Grace<'a> {
@@ -54,8 +77,7 @@ impl<'a> Journal<'a> {
     }
 
     pub fn interrupted(&self) -> Option<Stop> {
-        let is_late = || (self.host.now() >= self.deadline()).then_some(Stop::TimeLimit);
-        self.host.cancelled().then_some(Stop::Cancelled).or_else(is_late)
+        self.monitor().interrupted()
     }
 
     /// Whether text of this kind goes to the log file, and whether to the screen: the manual's levels.
@@ -68,8 +90,10 @@ impl<'a> Journal<'a> {
             Detail::Bounds => (4, Some(3)),
             Detail::Subsolver => (5, Some(4)),
         };
-        let has_room = self.log_file.borrow().len() < LONGEST_LOG;
-        (has_room && self.print_level.get() >= file, screen.is_some_and(|level| self.summary_level.get() >= level))
+        (
+            self.has_room() && self.print_level.get() >= file,
+            screen.is_some_and(|level| self.summary_level.get() >= level),
+        )
     }
 
     pub fn wants(&self, detail: Detail) -> bool {
@@ -90,8 +114,22 @@ impl<'a> Journal<'a> {
         }
     }
 
+    fn has_room(&self) -> bool {
+        self.log_file.borrow().len() < LONGEST_LOG
+    }
+
     pub fn to_file(&self, text: &str) {
-        self.log_file.borrow_mut().push_str(text);
+        if self.has_room() {
+            self.log_file.borrow_mut().push_str(text);
+        }
+    }
+
+    pub fn results_to_file(&self, text: String) {
+        if self.has_room() {
+            self.to_file(&text);
+        } else {
+            self.last_results.replace(text);
+        }
     }
 
     pub fn to_screen(&self, text: &str) {
@@ -114,6 +152,18 @@ impl<'a> Journal<'a> {
     }
 
     pub fn take_log_file(&self) -> String {
-        self.log_file.take()
+        let last_results = self.last_results.take();
+        let gap = if last_results.is_empty() { "" } else { "\n[The log was full, so a part is left out here.]\n" };
+        self.log_file.take() + gap + &last_results
+    }
+}
+
+impl Observer for Journal<'_> {
+    fn now(&self) -> f64 {
+        self.host.now()
+    }
+
+    fn cancelled(&self) -> bool {
+        self.host.cancelled()
     }
 }

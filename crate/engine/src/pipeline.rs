@@ -10,7 +10,9 @@ use minnow_model::presolve::Presolved;
 use minnow_model::tape::compile;
 use minnow_model::{Class, Diagnostic, Monitor, Options, Problem, Severity, Solution, Sources, Span, Status, Stop};
 use minnow_syntax::Solved;
-use std::collections::BTreeMap;
+
+/// After an interruption, a point that is not feasible is reported only up to this many variables and rows.
+const MOST_ENTRIES_OF_A_LAST_POINT: usize = 20_000;
 
 pub struct Job<'a> {
     pub request: &'a Request,
@@ -27,7 +29,8 @@ impl Job<'_> {
         let started = self.journal.host.now();
         let mut outline =
             Report { sense: problem.sense(), statistics: Some(statistics(&problem)), ..Report::default() };
-        self.diagnostics.extend(validate::faults(&problem, self.options));
+        let monitor = self.journal.monitor();
+        self.diagnostics.extend(validate::faults(&problem, self.options, monitor));
         let optex = validate::optex(&problem, self.options, self.sources).unwrap_or_else(|complaint| {
             self.diagnostics.push(complaint);
             None
@@ -45,7 +48,11 @@ impl Job<'_> {
         // Optex's weights go by the position of variables and rows.
         let may_remove = !optex.is_some_and(|settings| settings.is_positional());
         let (presolve, substitute) = (presolve && may_remove, self.options.substitute && may_remove);
-        let presolved = Presolved::new(&problem, &Options { presolve, substitute, ..self.options.clone() });
+        let options = Options { presolve, substitute, ..self.options.clone() };
+        let presolved = match monitor.check().and_then(|()| Presolved::new(&problem, &options, monitor)) {
+            Ok(presolved) => presolved,
+            Err(stop) => return (Report { stop, ..outline }, None),
+        };
         let class = presolved.problem().class();
         outline.class = Some(class);
         outline.presolve = PresolveCounts {
@@ -74,6 +81,9 @@ impl Job<'_> {
         self.add_findings(&mut report, outcome, &problem, &presolved);
         (report.seconds.generate, report.seconds.solve) = (generate_seconds, self.journal.host.now() - started);
         output::write_results(&mut self, &problem, &answer, &report);
+        if report.stop == Stop::TimeLimit {
+            self.journal.expire();
+        }
         let solved = answer.solved(&problem, &report);
         (report, Some(solved))
     }
@@ -81,7 +91,7 @@ impl Job<'_> {
     fn solve(&mut self, reporter: &Reporter, presolved: &Presolved, class: Class) -> (Answer, Outcome) {
         let problem = reporter.problem;
         let watcher = Watcher::new(self.journal, reporter, presolved, self.options);
-        let monitor = Monitor::new(&watcher, self.journal.deadline());
+        let monitor = Monitor::new(&watcher, self.journal.solver_deadline(problem));
         compile::begin(self.options.compile);
         let mut outcome = match validate::crossed_bounds(problem) {
             Some(crossing) if !self.options.simulate => {
@@ -96,6 +106,11 @@ impl Job<'_> {
         let grace = self.journal.grace();
         let mut answer = Answer::new(problem, solution, outcome.trajectory.take(), self.options, grace.monitor());
         answer.verify(problem, presolved.problem(), self.options, self.diagnostics);
+        let Solution { status, stop, .. } = answer.solution;
+        let entries = problem.variables.len() + problem.rows.len();
+        if status == Status::Unknown && stop.is_interruption() && entries > MOST_ENTRIES_OF_A_LAST_POINT {
+            answer.measurement = None;
+        }
         self.diagnostics.extend(functions::failures(
             problem,
             answer.measurement.is_some() && answer.solution.status != Status::Unknown,
@@ -128,10 +143,11 @@ impl Job<'_> {
     }
 
     fn apply_starts(&self, problem: &mut Problem) {
-        let given = self.request.start.iter().filter(|(_, value)| value.is_finite());
-        let starts: BTreeMap<&str, f64> = given.map(|(name, value)| (name.as_str(), *value)).collect();
+        let mut starts: Vec<_> = self.request.start.iter().filter(|(_, value)| value.is_finite()).collect();
+        minnow_model::sort::by(&mut starts, |left, right| left.0.cmp(&right.0));
         for variable in &mut problem.variables {
-            variable.start = starts.get(variable.name.as_str()).copied().unwrap_or(variable.start);
+            let last = starts[..starts.partition_point(|start| start.0 <= variable.name)].last();
+            variable.start = last.filter(|start| start.0 == variable.name).map_or(variable.start, |start| start.1);
         }
     }
 

@@ -3,14 +3,15 @@
 use crate::output::check_file_name;
 use minnow_model::format::significant;
 use minnow_model::options::{MinlpMethod, NlpMethod};
-use minnow_model::{Diagnostic, Options, Problem, Sources, Span};
+use minnow_model::{Diagnostic, Monitor, Options, Problem, Sources, Span};
 use minnow_solver::dae;
 use minnow_solver::nlp::optex::Settings;
+use minnow_syntax::limits::SAMPLED_VALUES;
 
 /// Of many faults of one kind, this many are named.
 const MOST_FAULTS: usize = 20;
 
-pub fn faults(problem: &Problem, options: &Options) -> Vec<Diagnostic> {
+pub fn faults(problem: &Problem, options: &Options, monitor: Monitor) -> Vec<Diagnostic> {
     let undefined = |span, what: String| {
         Diagnostic::error(span, format!("{what} is infinite or undefined")).hint("look for a division by zero")
     };
@@ -28,8 +29,15 @@ pub fn faults(problem: &Problem, options: &Options) -> Vec<Diagnostic> {
         faults.push(Diagnostic::error(Span::NONE, format!("LOGFILE: {message}")));
     }
 
-    if problem.dynamics.is_some() {
-        faults.extend(dae::check_structure(problem));
+    if let Some(dynamics) = &problem.dynamics {
+        faults.extend(dae::check_structure(problem, monitor));
+        let (samples, states) = (options.output_steps as usize, dynamics.states.len());
+        if samples.saturating_mul(states) > SAMPLED_VALUES {
+            let message =
+                format!("{samples} samples of {states} z-variables pass the limit of {SAMPLED_VALUES} values");
+            let hint = format!("set NSTEPS to at most {}", SAMPLED_VALUES / states);
+            faults.push(Diagnostic::error(Span::NONE, message).hint(hint));
+        }
         if options.minlp == Some(MinlpMethod::OaTree) {
             faults.push(
                 Diagnostic::error(Span::NONE, "OATREE takes no differential equations").hint("choose OA, GBD or BB"),

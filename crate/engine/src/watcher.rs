@@ -116,18 +116,4 @@ impl Observer for Grace<'_> {
     fn now(&self) -> f64 {
         self.host.now()
     }
-
-    fn cancelled(&self) -> bool {
-        false
-    }
-
-    fn wants(&self, _: Detail) -> bool {
-        false
-    }
-
-    fn log(&self, _: Detail, _: &str) {}
-
-    fn iterate(&self, _: Iterate) {}
-
-    fn incumbent(&self, _: &[f64]) {}
 }

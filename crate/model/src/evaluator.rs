@@ -1,11 +1,15 @@
 //! The [`Functions`] of a problem without dynamics: sparse rows for the linear parts, tapes for the rest.
 
 use crate::tape::{Hessian, Lowering, Program, Tape, Treatment, Value};
-use crate::{Diagnostic, EvaluationFailed, Expression, Functions, Point, Problem, SparseMatrix};
+use crate::{Diagnostic, EvaluationFailed, Expression, Functions, Monitor, Point, Poll, Problem, SparseMatrix, Stop};
 use crate::{explain_undefined, explain_undefined_derivative};
+
+/// A long sum is copied this many terms at a time, with a look at the clock between.
+const TERMS_AT_ONCE: usize = 256;
 
 pub struct Evaluator<'a> {
     problem: &'a Problem,
+    poll: Poll<'a>,
     cost: Expression,
     /// The pattern of the whole Jacobian, with the coefficients of the linear parts.
     jacobian: SparseMatrix,
@@ -26,21 +30,27 @@ enum SecondOrder {
     /// Not asked for yet: the program and the nonlinear parts in it.
     Pending(Program, Vec<Value>),
     Ready(Box<Hessian>),
-    TooLarge,
+    /// Too large, or its making was interrupted.
+    Absent,
 }
 
 impl<'a> Evaluator<'a> {
-    /// The objective is [`Problem::cost`].
-    pub fn new(problem: &'a Problem) -> Self {
-        let cost = problem.cost();
+    /// The objective is [`Problem::cost`]. Once `monitor` interrupts, second derivatives may fail too.
+    pub fn new(problem: &'a Problem, monitor: Monitor<'a>) -> Result<Self, Stop> {
+        let (cost, poll) = (problem.cost(), Poll::new(monitor));
         let mut program = Program::default();
         let inputs: Vec<Value> = (0..problem.variables.len()).map(|variable| program.input(variable)).collect();
         let mut lowering = Lowering::new(&problem.graph, |_, _| Treatment::Usual);
         let nonlinear_rows: Vec<usize> =
             (0..problem.rows.len()).filter(|&row| !problem.rows[row].body.is_linear()).collect();
         let bodies = nonlinear_rows.iter().map(|&row| &problem.rows[row].body).chain([&cost]);
-        let parts: Vec<Value> = bodies.map(|body| lowering.terms(&mut program, &body.nonlinear)).collect();
-        let slopes = program.jacobian(&parts, &inputs);
+        let mut parts = Vec::new();
+        for body in bodies {
+            parts.push(body.nonlinear.chunks(TERMS_AT_ONCE).try_fold(Value::ZERO, |total, terms| {
+                poll.spend(terms.len()).map(|()| lowering.add_terms(&mut program, total, terms))
+            })?);
+        }
+        let slopes = program.jacobian(&parts, &inputs, &poll)?;
 
         let mut jacobian = SparseMatrix::new(inputs.len());
         let mut jacobian_positions = Vec::new();
@@ -49,14 +59,16 @@ impl<'a> Evaluator<'a> {
             let curved = if row.body.is_linear() { &[] } else { lines.next().unwrap_or_default() };
             let mut entries = row.body.linear.clone();
             entries.extend(curved.iter().map(|&variable| (variable as usize, 0.0)));
-            entries.sort_by_key(|entry| entry.0);
+            poll.spend(entries.len())?;
+            crate::sort::terms(&mut entries);
             entries.dedup_by_key(|entry| entry.0);
             let position = |&variable: &u32| entries.partition_point(|entry| entry.0 < variable as usize);
             jacobian_positions.extend(curved.iter().map(|variable| jacobian.values.len() + position(variable)));
             jacobian.push_line(entries);
         }
-        Evaluator {
+        Ok(Evaluator {
             problem,
+            poll,
             cost,
             jacobian,
             value_tape: program.compile(&parts),
@@ -68,7 +80,7 @@ impl<'a> Evaluator<'a> {
             wanted: vec![true; inputs.len()],
             buffer: Vec::new(),
             failed_at: None,
-        }
+        })
     }
 
     fn second_order(&mut self) -> Option<&mut Hessian> {
@@ -79,8 +91,8 @@ impl<'a> Evaluator<'a> {
                 let weight = program.input(count + index);
                 program.multiply_add(weight, part, total)
             });
-            let hessian = program.hessian(lagrangian, &inputs);
-            self.second_order = hessian.map_or(SecondOrder::TooLarge, |hessian| SecondOrder::Ready(Box::new(hessian)));
+            let hessian = program.hessian(lagrangian, &inputs, &self.poll);
+            self.second_order = hessian.map_or(SecondOrder::Absent, |hessian| SecondOrder::Ready(Box::new(hessian)));
         }
         if let SecondOrder::Ready(hessian) = &mut self.second_order { Some(hessian) } else { None }
     }
@@ -157,7 +169,7 @@ impl Functions for Evaluator<'_> {
         self.buffer.clear();
         self.buffer.extend(x);
         self.buffer.extend(self.nonlinear_rows.iter().map(|&row| row_weights[row]).chain([objective_weight]));
-        hessian.run(&self.buffer, entries);
+        hessian.run(&self.buffer, entries, &self.poll).map_err(|_| EvaluationFailed)?;
         let pattern = hessian.pattern();
         let is_defined = settle(entries, |entry| {
             let row = pattern.starts.partition_point(|&start| start <= entry) - 1;

@@ -24,7 +24,7 @@ pub use diagnostic::{Diagnostic, Severity, nearest_name};
 pub use evaluator::Evaluator;
 pub use functions::{EvaluationFailed, Functions};
 pub use graph::{Binary, Expression, ExternalCall, Graph, Node, NodeId, Point, Rewriter, Unary};
-pub use monitor::{Detail, Iterate, Monitor, Observer};
+pub use monitor::{Detail, Iterate, Monitor, Observer, Poll};
 pub use options::Options;
 pub use printer::{Dialect, Printer};
 pub use problem::{

@@ -2,6 +2,7 @@
 
 use crate::Stop;
 use serde::Serialize;
+use std::cell::Cell;
 use std::fmt::Arguments;
 
 /// The kinds of log text, which the options `PLEVEL` and `SLEVEL` choose among.
@@ -32,16 +33,20 @@ pub struct Iterate {
     pub infeasibility: Option<f64>,
 }
 
-/// The outside, as the engine offers it to solvers. They use it through a [`Monitor`].
+/// The outside, as the engine offers it to solvers. They use it through a [`Monitor`]. By default it is a bare clock.
 pub trait Observer {
     /// Seconds since any fixed moment.
     fn now(&self) -> f64;
-    fn cancelled(&self) -> bool;
-    fn wants(&self, detail: Detail) -> bool;
+    fn cancelled(&self) -> bool {
+        false
+    }
+    fn wants(&self, _detail: Detail) -> bool {
+        false
+    }
     /// One or more lines, without the last line break.
-    fn log(&self, detail: Detail, text: &str);
-    fn iterate(&self, iterate: Iterate);
-    fn incumbent(&self, x: &[f64]);
+    fn log(&self, _detail: Detail, _text: &str) {}
+    fn iterate(&self, _iterate: Iterate) {}
+    fn incumbent(&self, _x: &[f64]) {}
 }
 
 struct Silence;
@@ -50,15 +55,6 @@ impl Observer for Silence {
     fn now(&self) -> f64 {
         0.0
     }
-    fn cancelled(&self) -> bool {
-        false
-    }
-    fn wants(&self, _: Detail) -> bool {
-        false
-    }
-    fn log(&self, _: Detail, _: &str) {}
-    fn iterate(&self, _: Iterate) {}
-    fn incumbent(&self, _: &[f64]) {}
 }
 
 /// A solver's handle on its [`Observer`]. One deadline covers all nested solves.
@@ -107,6 +103,11 @@ impl<'a> Monitor<'a> {
         }
     }
 
+    /// [`Monitor::interrupted`], for `?`.
+    pub fn check(&self) -> Result<(), Stop> {
+        self.interrupted().map_or(Ok(()), Err)
+    }
+
     pub fn wants(&self, detail: Detail) -> bool {
         self.observer.wants(self.effective(detail))
     }
@@ -137,5 +138,42 @@ impl<'a> Monitor<'a> {
 
     fn effective(&self, detail: Detail) -> Detail {
         if self.nested { Detail::Subsolver } else { detail }
+    }
+}
+
+/// For loops of many cheap steps: it asks a [`Monitor`] only once they add up to about a millisecond.
+pub struct Poll<'a> {
+    monitor: Monitor<'a>,
+    steps: Cell<usize>,
+    budget: Cell<usize>,
+}
+
+impl<'a> Poll<'a> {
+    const STEPS_PER_CLOCK: usize = 4096;
+
+    pub fn new(monitor: Monitor<'a>) -> Self {
+        Poll { monitor, steps: Cell::new(0), budget: Cell::new(usize::MAX) }
+    }
+
+    /// One that also ends, with [`Stop::IterationLimit`], after about this many steps.
+    pub fn within(&self, steps: usize) -> Poll<'a> {
+        Poll { budget: Cell::new(steps), ..Poll::new(self.monitor) }
+    }
+
+    /// A step is about one operation on an expression.
+    #[inline]
+    pub fn spend(&self, steps: usize) -> Result<(), Stop> {
+        self.steps.set(self.steps.get().saturating_add(steps));
+        if self.steps.get() < Self::STEPS_PER_CLOCK { Ok(()) } else { self.ask() }
+    }
+
+    #[inline(never)]
+    fn ask(&self) -> Result<(), Stop> {
+        self.monitor.check()?;
+        if self.budget.get() != usize::MAX {
+            self.budget.set(self.budget.get().checked_sub(self.steps.get()).ok_or(Stop::IterationLimit)?);
+        }
+        self.steps.set(0);
+        Ok(())
     }
 }

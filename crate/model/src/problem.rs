@@ -187,6 +187,11 @@ impl Class {
 }
 
 impl Problem {
+    /// The starting values, moved inside the bounds.
+    pub fn start(&self) -> Vec<f64> {
+        self.variables.iter().map(|variable| variable.start.max(variable.lower).min(variable.upper)).collect()
+    }
+
     /// Returns the variable's index.
     pub fn add_variable(&mut self, variable: Variable) -> usize {
         self.variables.push(variable);

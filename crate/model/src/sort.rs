@@ -19,6 +19,12 @@ pub fn rising<T: Ord>(items: &mut [T]) {
     by(items, T::cmp);
 }
 
+/// By index, with the standard sort: every expression passes through it.
+#[inline(never)]
+pub(crate) fn terms<K: Ord + Copy>(terms: &mut [(K, f64)]) {
+    terms.sort_by_key(|term| term.0);
+}
+
 /// For each place in turn, the one to swap it with.
 #[inline(never)]
 fn swaps(count: usize, compare: &dyn Fn(usize, usize) -> Ordering) -> Vec<usize> {

@@ -32,7 +32,7 @@ fn lagrangian_gradient(functions: &mut Evaluator, x: &[f64], weights: &[f64]) ->
 fn assert_derivatives(problem: &Problem, x: &[f64]) {
     let close = |a: f64, b: f64| (a - b).abs() <= 2e-5 * (1.0 + a.abs());
     let weights: Vec<f64> = (0..problem.rows.len()).map(|row| 0.7 - 0.3 * row as f64).collect();
-    let mut functions = Evaluator::new(problem);
+    let mut functions = Evaluator::new(problem, minnow_model::Monitor::silent()).unwrap();
     let mut rows = vec![0.0; weights.len()];
     let cost = functions.values(x, &mut rows).unwrap();
     let total = cost + rows.iter().zip(&weights).map(|(row, weight)| row * weight).sum::<f64>();
@@ -130,7 +130,7 @@ fn a_failure_names_the_function_its_argument_and_the_row() {
     let mut problem = problem_with(1);
     let body = problem.graph.unary(Unary::Sqrt, Expression::variable(0), NOWHERE);
     problem.add_row("root".to_owned(), body, 0.0, 1.0, NOWHERE);
-    let mut functions = Evaluator::new(&problem);
+    let mut functions = Evaluator::new(&problem, minnow_model::Monitor::silent()).unwrap();
     assert!(functions.values(&[-4.0], &mut [0.0]).is_err());
     assert_eq!(
         functions.explain_failure().unwrap().message,

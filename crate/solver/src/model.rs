@@ -41,11 +41,6 @@ pub(crate) struct Cut {
 }
 
 impl NonlinearModel<'_> {
-    /// The model's starting values, moved inside the bounds.
-    pub fn start(&self) -> Vec<f64> {
-        self.problem.variables.iter().map(|variable| variable.start.max(variable.lower).min(variable.upper)).collect()
-    }
-
     /// Duals for the rows of the problem, from those for the rows of the functions.
     pub fn gather_duals(&self, duals: &[f64]) -> Vec<f64> {
         let mut gathered =

@@ -6,7 +6,10 @@ use minnow_model::external::{Body, External, Signature};
 use minnow_model::options::OptionValue;
 use minnow_model::{Diagnostic, FileId, Options, Problem, Severity, Sources, Span, Status, Stop};
 use rustc_hash::FxHashSet;
+use std::cell::Cell;
 use std::rc::Rc;
+
+const TICKS_PER_CLOCK: u64 = 1024;
 
 /// What the engine does for a reader.
 pub trait Environment {
@@ -83,6 +86,9 @@ pub struct Context<'a> {
     reported: FxHashSet<(Span, Severity)>,
     error_count: usize,
     printed_bytes: usize,
+    ticks: Cell<u64>,
+    /// A reader has heard of an interruption, so what it has read may lack its end.
+    is_cut_short: Cell<bool>,
 }
 
 impl<'a> Context<'a> {
@@ -102,6 +108,8 @@ impl<'a> Context<'a> {
             reported: FxHashSet::default(),
             error_count: 0,
             printed_bytes: 0,
+            ticks: Cell::new(0),
+            is_cut_short: Cell::new(false),
         };
         for (name, value) in overrides {
             context.set_option(name, value, Span::NONE);
@@ -158,6 +166,9 @@ impl<'a> Context<'a> {
 
     /// Only the first complaint at one place is kept, so a mistake in an indexed row is reported once.
     pub fn report(&mut self, diagnostic: Diagnostic) {
+        if self.is_cut_short.get() {
+            return;
+        }
         let is_error = diagnostic.severity == Severity::Error;
         let room = if is_error { self.error_count } else { self.diagnostics.len() } < limits::ERRORS;
         if room && (diagnostic.span.is_none() || self.reported.insert((diagnostic.span, diagnostic.severity))) {
@@ -172,7 +183,14 @@ impl<'a> Context<'a> {
 
     /// Whether to give up reading: time is up, the user has stopped, or there are too many errors. Reads the clock.
     pub fn should_stop(&self) -> bool {
-        self.error_count >= limits::ERRORS || self.environment.interrupted().is_some()
+        self.is_cut_short.set(self.is_cut_short.get() || self.environment.interrupted().is_some());
+        self.error_count >= limits::ERRORS || self.is_cut_short.get()
+    }
+
+    /// [`Context::should_stop`] for each turn of a quick loop: it reads the clock only now and then.
+    pub fn tick(&self) -> bool {
+        self.ticks.set(self.ticks.get() + 1);
+        self.is_cut_short.get() || (self.ticks.get().is_multiple_of(TICKS_PER_CLOCK) && self.should_stop())
     }
 
     pub fn options(&self) -> &Options {

@@ -1,20 +1,18 @@
 //! Bytes to text: the one place that knows about compression, encodings and line ends.
 
+use crate::gzip;
 use crate::limits::SOURCE_BYTES;
-use std::io::Read;
 
 /// Windows-1252 from 0x80 to 0x9F; the rest of it is Latin-1.
 const WINDOWS_1252: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
 
 /// Undoes gzip, if that is what the bytes are. The error completes "the file ...".
 pub fn decompress(bytes: Vec<u8>) -> Result<Vec<u8>, String> {
-    let mut plain = bytes;
-    if plain.starts_with(&[0x1f, 0x8b]) {
-        let packed = std::mem::take(&mut plain);
-        let mut decoder = flate2::read::MultiGzDecoder::new(&packed[..]).take(SOURCE_BYTES as u64 + 1);
-        decoder.read_to_end(&mut plain).map_err(|cause| format!("is a damaged gzip file ({cause})"))?;
-    }
-    if plain.len() > SOURCE_BYTES {
+    let plain = match bytes.starts_with(&gzip::MAGIC) {
+        true => gzip::inflate(&bytes, SOURCE_BYTES).ok_or("is a damaged gzip file")?,
+        false => bytes,
+    };
+    if plain.len() >= SOURCE_BYTES {
         return Err(format!("is larger than the limit of {} MB", SOURCE_BYTES >> 20));
     }
     Ok(plain)

@@ -8,6 +8,8 @@ mod chemkin;
 mod context;
 pub mod decode;
 pub mod exchange;
+mod forecast;
+mod gzip;
 pub mod limits;
 pub mod minopt;
 pub mod nl;

@@ -11,7 +11,16 @@ pub const ELEMENTS: usize = 20_000_000;
 /// Variables, and rows, of one model.
 pub const MODEL_SIZE: usize = 3_000_000;
 /// Turns of all the loops of a script.
-pub const LOOP_TURNS: u64 = 10_000_000;
+pub const LOOP_TURNS: usize = 10_000_000;
+/// Turns of one `repeat` loop, and those of them that solve a problem.
+pub const REPEAT_TURNS: u64 = 1_000_000;
+pub const SOLVING_TURNS: u64 = 10_000;
+/// Elements that a `repeat` loop runs over without solving a problem.
+pub const REPEAT_ELEMENTS: u64 = 50_000_000;
+/// The product of the sizes of sets that are run over inside one another.
+pub const NESTED_ELEMENTS: f64 = 1e10;
+/// Values of states in the samples of a trajectory.
+pub const SAMPLED_VALUES: usize = 20_000_000;
 /// Bytes that a model prints.
 pub const PRINTED_BYTES: usize = 16 << 20;
 /// Errors reported in one run.

@@ -1,8 +1,8 @@
 //! CSV files as spreadsheets save them: with commas, semicolons or tabs, decimal commas, empty rows and a title.
 
 use crate::decode::plain;
-use crate::limits;
-use minnow_model::{Diagnostic, FileId, Sources, Span};
+use crate::{Context, limits};
+use minnow_model::{Diagnostic, FileId, Span};
 
 const DELIMITERS: [u8; 3] = [b',', b';', b'\t'];
 /// The header is looked for in this many rows.
@@ -26,8 +26,9 @@ pub struct Spreadsheet {
 
 impl Spreadsheet {
     /// The header is the first row with the most cells for which `is_field` holds; that choice settles the delimiter.
-    pub fn read(sources: &Sources, file: FileId, is_field: &dyn Fn(&str) -> bool) -> Result<Spreadsheet, Diagnostic> {
-        let text = sources.text(file);
+    /// After an interruption, rows are missing.
+    pub fn read(context: &Context, file: FileId, is_field: &dyn Fn(&str) -> bool) -> Result<Spreadsheet, Diagnostic> {
+        let text = context.sources.text(file);
         let candidates = DELIMITERS.into_iter().flat_map(|delimiter| {
             records(text, file, delimiter).take(ROWS_SEARCHED).enumerate().map(move |(at, row)| {
                 let fields = row.iter().filter(|cell| is_field(&cell.text)).count();
@@ -39,7 +40,7 @@ impl Spreadsheet {
             candidates.min_by_key(|&(fields, at, width, _)| (fields, at, width)).ok_or_else(empty)?;
         let mut records = records(text, file, delimiter).skip(at);
         let (header, mut rows) = (records.next().ok_or_else(empty)?, Vec::new());
-        for mut row in records {
+        for mut row in records.take_while(|_| !context.tick()) {
             let span = row[0].span;
             if row.len() > header.len() {
                 let message = format!("this row has {} cells, but the header has {}", row.len(), header.len());

@@ -26,7 +26,7 @@ struct Settings {
 fn request(settings: JsValue, names: Vec<String>, contents: Vec<Uint8Array>) -> Result<Request, JsError> {
     let settings: Settings = serde_wasm_bindgen::from_value(settings)?;
     let mut request = Request::default();
-    request.files = names.into_iter().zip(contents.iter().map(Uint8Array::to_vec)).collect();
+    request.files.extend(names.into_iter().zip(contents.iter().map(Uint8Array::to_vec)));
     request.main = settings.main;
     request.data = settings.data;
     request.options = settings.options;
@@ -40,7 +40,7 @@ fn request(settings: JsValue, names: Vec<String>, contents: Vec<Uint8Array>) -> 
 #[wasm_bindgen(start)]
 fn start() {
     compile::install();
-    // A panic traps, and a trap carries no text: this throws the panic's message in its place.
+    // A trap carries no text, so this throws the panic's message in its place. Only the quick build has such messages.
     std::panic::set_hook(Box::new(|panic| wasm_bindgen::throw_val(js_sys::Error::new(&panic.to_string()).into())));
 }
 

@@ -67,7 +67,7 @@ pub fn prepare(problem: &Problem, options: &Options, solves: bool) -> Vec<Diagno
 }
 
 fn check_derivative(problem: &Problem, function: &External, calls: &[(NodeId, &ExternalCall)]) -> Vec<Diagnostic> {
-    let variables: Vec<f64> = problem.variables.iter().map(|it| it.start.max(it.lower).min(it.upper)).collect();
+    let variables = problem.start();
     let (states, rates): (Vec<f64>, Vec<f64>) =
         problem.dynamics.iter().flat_map(|it| &it.states).map(|state| (state.start, state.rate_start)).unzip();
     let time = problem.dynamics.as_ref().and_then(|dynamics| dynamics.times.first().copied()).unwrap_or(0.0);

@@ -4,8 +4,10 @@ use super::Outcome;
 use super::nonlinear::with_model;
 use crate::output::{self, log::Block};
 use crate::pipeline::Job;
-use minnow_model::options::NlpMethod;
-use minnow_model::{Detail, Diagnostic, Expression, Monitor, Problem, Sense, Severity, Solution, Span, Variable};
+use minnow_model::options::{MinlpMethod, NlpMethod};
+use minnow_model::{
+    Detail, Diagnostic, Expression, Monitor, Options, Problem, Sense, Severity, Solution, Span, Variable,
+};
 use minnow_solver::lp::LinearProgram;
 use minnow_solver::minlp::{self, MasterKind, PrimalKind, Recorder};
 
@@ -18,7 +20,29 @@ pub fn solve(job: &mut Job, problem: &Problem, monitor: Monitor) -> Outcome {
         if master_seconds > 0.0 && options.print_level > 0 {
             job.journal.to_file(&format!("\nPRIMAL time: {primal_seconds:.3}\nMASTER time: {master_seconds:.3}\n"));
         }
+        job.diagnostics.extend(unused_options(options, method));
         Outcome::new(solution, Some(method.name()))
+    })
+}
+
+/// The options of the decompositions that are switched on, though another method has run.
+fn unused_options(options: &Options, method: MinlpMethod) -> Option<Diagnostic> {
+    let is_tree = matches!(method, MinlpMethod::BranchAndBound | MinlpMethod::OaTree);
+    let is_benders = matches!(method, MinlpMethod::Gbd | MinlpMethod::Gcd);
+    let unused = [
+        ("AUTOINIT", options.auto_initialise && is_tree),
+        ("RFP", options.relaxed_first_primal && is_tree),
+        ("RANDOMY", options.random_y && is_tree),
+        ("UPDTEX", options.update_x && is_tree),
+        ("RFIX", options.search_after_infeasible && is_tree),
+        ("RFIXBOTH", options.search_after_all && is_tree),
+        ("INTCUT", options.integer_cuts && is_tree),
+        ("XYMASTER", options.xy_master && !is_benders),
+    ];
+    let names: Vec<&str> = unused.into_iter().filter_map(|(name, is_unused)| is_unused.then_some(name)).collect();
+    (!names.is_empty() && !options.just_primal).then(|| {
+        Diagnostic::warning(Span::NONE, format!("{} does not use {}", method.name(), names.join(" or ")))
+            .hint("MINLP = \"GBD\" chooses a method that does")
     })
 }
 

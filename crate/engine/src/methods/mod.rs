@@ -8,7 +8,7 @@ use crate::pipeline::Job;
 use linear::Ranges;
 use minnow_model::options::LpMethod;
 use minnow_model::presolve::Presolved;
-use minnow_model::{Class, Monitor, Options, Problem, Sense, Solution};
+use minnow_model::{Class, Monitor, Options, Problem, Sense, Solution, Status};
 use minnow_solver::dae::Trajectory;
 use minnow_solver::multistart::LocalOptimum;
 
@@ -32,6 +32,9 @@ pub fn solve(job: &mut Job, original: &Problem, presolved: &Presolved, class: Cl
     if problem.sense() == Sense::Maximize && !options.simulate {
         monitor
             .log(format_args!("The solvers minimise, so a cost in their progress lines is the objective's negative."));
+    }
+    if let Err(stop) = monitor.check() {
+        return Outcome::new(Solution::without_point(Status::Unknown, stop), None);
     }
     match (class, options.lp) {
         (Class::Dae, _) => nonlinear::simulate(job, problem, monitor),

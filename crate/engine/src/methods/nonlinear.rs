@@ -15,13 +15,20 @@ pub fn with_model(
     method: impl FnOnce(&mut Job, &mut NonlinearModel) -> Outcome,
 ) -> Outcome {
     let (mut evaluator, mut shooting);
+    let cut_short = |stop| Outcome::new(Solution::without_point(Status::Unknown, stop), None);
     let mut model = if problem.dynamics.is_some() {
-        shooting = Shooting::new(problem, job.options, monitor);
+        shooting = match Shooting::new(problem, job.options, monitor) {
+            Ok(shooting) => shooting,
+            Err(stop) => return cut_short(stop),
+        };
         let bounds = shooting.bounds();
         let origins = (0..bounds.row_lower.len()).map(|row| shooting.origin(row)).collect();
         NonlinearModel { problem, functions: &mut shooting, bounds, origins }
     } else {
-        evaluator = Evaluator::new(problem);
+        evaluator = match Evaluator::new(problem, monitor) {
+            Ok(evaluator) => evaluator,
+            Err(stop) => return cut_short(stop),
+        };
         NonlinearModel {
             problem,
             functions: &mut evaluator,
@@ -71,7 +78,7 @@ pub fn solve(job: &mut Job, problem: &Problem, options: &Options, monitor: Monit
 
 /// Integrates at the starting values.
 pub fn simulate(job: &mut Job, problem: &Problem, monitor: Monitor) -> Outcome {
-    let x: Vec<f64> = problem.variables.iter().map(|it| it.start.max(it.lower).min(it.upper)).collect();
+    let x = problem.start();
     if let Some((variable, _)) =
         problem.variables.iter().zip(&x).find(|(variable, value)| variable.start != **value && variable.start != 0.0)
     {

@@ -124,7 +124,7 @@ pub fn summary(report: &Report) -> String {
 }
 
 pub fn results(problem: &Problem, answer: &Answer, report: &Report, format: Conversion) -> String {
-    let mut block = Block::new(&verdict(report).to_uppercase(), format);
+    let mut block = Block::new(&verdict(report).to_ascii_uppercase(), format);
     block.outcome(
         report.class.map_or("", |class| class.name()),
         report.solver.unwrap_or("none"),

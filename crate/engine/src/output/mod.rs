@@ -17,7 +17,7 @@ use minnow_syntax::{exchange, minopt, nl};
 pub fn write_results(job: &mut Job, problem: &Problem, answer: &Answer, report: &Report) {
     job.journal.to_screen(&log::summary(report));
     if job.options.print_level > 0 {
-        job.journal.to_file(&log::results(problem, answer, report, job.options.number_format));
+        job.journal.results_to_file(log::results(problem, answer, report, job.options.number_format));
     }
     for (index, text) in report.states.iter().flat_map(states::files).enumerate() {
         job.files.put(&format!("states{}", index + 1), text);

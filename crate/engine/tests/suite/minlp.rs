@@ -229,3 +229,15 @@ fn xymaster_puts_the_linear_rows_into_the_master() {
         assert_eq!(report.files["model.gbdmascpx"].contains("q(1)"), has_x);
     }
 }
+
+#[test]
+fn a_method_says_which_options_it_does_not_use() {
+    let model = "DECL {{ XVAR {x}; YVAR {y}; BINARY {y}; }} MODEL {{ MIN: (x - 3)^2 + 2*y; room: x =l= 1 + 4*y; }}";
+    let warnings = |method: &str| {
+        let report = minopt(model, &[method, "AUTOINIT", "XYMASTER"]);
+        report.diagnostics.into_iter().map(|warning| warning.message).collect::<Vec<_>>()
+    };
+    assert_eq!(warnings("MINLP=BB"), ["BB does not use AUTOINIT or XYMASTER"]);
+    assert_eq!(warnings("MINLP=OA"), ["OA does not use XYMASTER"]);
+    assert_eq!(warnings("MINLP=GBD"), [""; 0]);
+}

@@ -1,6 +1,7 @@
 //! What the tests share.
 
-use minnow_opt::{Message, QuietHost, Report, Request, Severity, solve};
+use minnow_opt::{Host, Message, Progress, QuietHost, Report, Request, Severity, solve};
+use std::cell::{Cell, RefCell};
 
 /// Options are written `NAME` or `NAME=VALUE`.
 pub fn request(name: &str, model: &str, options: &[&str]) -> Request {
@@ -39,4 +40,28 @@ pub fn assert_near(found: impl Into<Option<f64>>, expected: f64, tolerance: f64)
     let found = found.into();
     let is_near = found.is_some_and(|found| (found - expected).abs() <= tolerance * expected.abs().max(1.0));
     assert!(is_near, "found {found:?}, expected {expected}");
+}
+
+/// A clock that moves a millisecond each time it is read.
+#[derive(Default)]
+pub struct Ticking {
+    pub ticks: Cell<u32>,
+    pub stops_at_best: bool,
+    pub best: RefCell<Option<Box<Report>>>,
+}
+
+impl Host for Ticking {
+    fn now(&self) -> f64 {
+        f64::from(self.ticks.replace(self.ticks.get() + 1)) * 1e-3
+    }
+
+    fn cancelled(&self) -> bool {
+        self.stops_at_best && self.best.borrow().is_some()
+    }
+
+    fn progress(&self, progress: Progress) {
+        if let Progress::Best { report } = progress {
+            self.best.replace(Some(report));
+        }
+    }
 }

@@ -1,8 +1,7 @@
 //! What each status promises.
 
 use crate::support::*;
-use minnow_opt::{Host, Progress, Report, Status, Stop, solve};
-use std::cell::{Cell, RefCell};
+use minnow_opt::{Host, Report, Status, Stop, solve};
 
 fn continuous(declarations: &str, model: &str, options: &[&str]) -> Report {
     minopt(&format!("DECL {{{{ XVAR {{x, y}}; {declarations} }}}}\nMODEL {{{{ {model} }}}}"), options)
@@ -109,30 +108,6 @@ fn the_lp_option_chooses_the_method() {
             continuous("POSI {x, y};", "MAX: x + 2*y; a: x + y =l= 3; b: y - x =l= 1;", &[&format!("LP={method}")]);
         assert_eq!((report.solver, report.status), (Some(method), Status::Optimal));
         assert_near(report.objective, 5.0, 1e-7);
-    }
-}
-
-/// A clock that moves a millisecond each time it is read.
-#[derive(Default)]
-struct Ticking {
-    ticks: Cell<u32>,
-    stops_at_best: bool,
-    best: RefCell<Option<Box<Report>>>,
-}
-
-impl Host for Ticking {
-    fn now(&self) -> f64 {
-        f64::from(self.ticks.replace(self.ticks.get() + 1)) * 1e-3
-    }
-
-    fn cancelled(&self) -> bool {
-        self.stops_at_best && self.best.borrow().is_some()
-    }
-
-    fn progress(&self, progress: Progress) {
-        if let Progress::Best { report } = progress {
-            self.best.replace(Some(report));
-        }
     }
 }
 

@@ -31,6 +31,7 @@ pub struct OptionInfo {
 }
 
 impl OptionInfo {
+    #[inline(never)]
     fn new<K: Kind>(
         name: &'static str,
         aliases: &[&'static str],
@@ -48,7 +49,7 @@ impl Options {
     /// Sets the option `name`, in any case. The complaint is an error, or a warning for a setting of an external
     /// solver that has no counterpart here.
     pub fn set(&mut self, name: &str, value: &OptionValue, span: Span) -> Result<(), Diagnostic> {
-        let (name, text) = (name.to_uppercase(), value.text());
+        let (name, text) = (name.to_ascii_uppercase(), value.text());
         if let Some((_, settings)) = SOLVER_STRINGS.iter().find(|(solver, _)| *solver == name) {
             return self.set_solver_string(&name, settings, &text, span);
         }

@@ -5,7 +5,7 @@
 
 use super::rows::{Reduction, Step};
 use super::substitute::Definition;
-use crate::{Evaluator, Functions, Problem, SparseMatrix};
+use crate::{Evaluator, Functions, Monitor, Problem, SparseMatrix};
 
 /// Row duals, and the variable duals that follow from them at one point.
 struct Duals {
@@ -16,7 +16,7 @@ struct Duals {
 
 impl Duals {
     fn new(problem: &Problem, x: &[f64], rows: &[usize], row_duals: &[f64]) -> Option<Self> {
-        let mut functions = Evaluator::new(problem);
+        let mut functions = Evaluator::new(problem, Monitor::silent()).ok()?;
         functions.want_derivatives(
             &problem.variables.iter().map(|variable| variable.lower < variable.upper).collect::<Vec<_>>(),
         );

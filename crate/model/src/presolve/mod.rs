@@ -9,7 +9,7 @@ mod substitute;
 
 pub use substitute::{Obstacle, obstacles};
 
-use crate::{Expression, Options, Point, Problem, Rewriter, Solution};
+use crate::{Expression, Monitor, Options, Point, Poll, Problem, Rewriter, Solution, Stop};
 use rows::Reduction;
 use std::borrow::Cow;
 use substitute::Definition;
@@ -27,24 +27,25 @@ pub struct Presolved<'a> {
 
 impl<'a> Presolved<'a> {
     /// Fixed variables are always folded in, since that decides the class. A dynamic problem is left as it is.
-    pub fn new(original: &'a Problem, options: &Options) -> Self {
+    pub fn new(original: &'a Problem, options: &Options, monitor: Monitor) -> Result<Self, Stop> {
+        let poll = &Poll::new(monitor);
         let mut substituted = Cow::Borrowed(original);
         let mut definitions = Vec::new();
         let mut substituted_rows: Vec<usize> = (0..original.rows.len()).collect();
         let mut reduction = None;
         if original.dynamics.is_none() {
             if !original.is_linear() && original.variables.iter().any(|variable| variable.lower == variable.upper) {
-                fold_fixed(substituted.to_mut());
+                fold_fixed(substituted.to_mut(), poll)?;
             }
             if options.substitute {
                 (definitions, substituted_rows) =
-                    substitute::substitute(substituted.to_mut(), options.linear_elimination);
+                    substitute::substitute(substituted.to_mut(), options.linear_elimination, poll)?;
             }
             if options.presolve {
-                reduction = rows::reduce(&substituted);
+                reduction = rows::reduce(&substituted, poll)?;
             }
         }
-        Presolved { original, substituted, definitions, substituted_rows, reduction }
+        Ok(Presolved { original, substituted, definitions, substituted_rows, reduction })
     }
 
     pub fn problem(&self) -> &Problem {
@@ -107,22 +108,28 @@ impl<'a> Presolved<'a> {
 }
 
 /// Replaces fixed variables by their values in the nonlinear terms.
-fn fold_fixed(problem: &mut Problem) {
+fn fold_fixed(problem: &mut Problem, poll: &Poll) -> Result<(), Stop> {
     let mut rewriter = Rewriter::default();
     for (index, variable) in
         problem.variables.iter().enumerate().filter(|(_, variable)| variable.lower == variable.upper)
     {
         rewriter.replace(index, variable.lower.into());
     }
-    rewrite_problem(problem, &mut rewriter, |body| !body.is_linear());
+    rewrite_problem(problem, &mut rewriter, poll, |body| !body.is_linear())
 }
 
 /// A row that would become undefined is left as it is: the solver then explains the failure at its place.
-fn rewrite_problem(problem: &mut Problem, rewriter: &mut Rewriter, is_chosen: impl Fn(&Expression) -> bool) {
+fn rewrite_problem(
+    problem: &mut Problem,
+    rewriter: &mut Rewriter,
+    poll: &Poll,
+    is_chosen: fn(&Expression) -> bool,
+) -> Result<(), Stop> {
     let mut rewrite = |body: &Expression| {
         is_chosen(body).then(|| rewriter.rewrite(&mut problem.graph, body)).filter(Expression::is_finite)
     };
     for row in &mut problem.rows {
+        poll.spend(row.body.term_count())?;
         if let Some(body) = rewrite(&row.body) {
             row.body = body;
             let constant = std::mem::take(&mut row.body.constant);
@@ -134,4 +141,5 @@ fn rewrite_problem(problem: &mut Problem, rewriter: &mut Rewriter, is_chosen: im
     {
         objective.body = body;
     }
+    Ok(())
 }

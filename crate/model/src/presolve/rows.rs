@@ -5,7 +5,7 @@
 //! with its certificate, that calls a problem infeasible.
 
 use super::fold_fixed;
-use crate::Problem;
+use crate::{Poll, Problem, Stop};
 use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
 
@@ -55,7 +55,7 @@ struct Reducer<'a> {
 }
 
 /// `None` if there is nothing to gain, or a contradiction.
-pub(super) fn reduce(problem: &Problem) -> Option<Reduction> {
+pub(super) fn reduce(problem: &Problem, poll: &Poll) -> Result<Option<Reduction>, Stop> {
     let mut reducer = Reducer {
         problem: std::borrow::Cow::Borrowed(problem),
         bounds: problem.variables.iter().map(|variable| (variable.lower, variable.upper)).collect(),
@@ -66,26 +66,27 @@ pub(super) fn reduce(problem: &Problem) -> Option<Reduction> {
     let mut fixed_count = reducer.fixed_count();
     for _ in 0..MOST_PASSES {
         for row in 0..problem.rows.len() {
-            reducer.examine(row).ok()?;
+            poll.spend(problem.rows[row].body.term_count())?;
+            let Ok(()) = reducer.examine(row) else { return Ok(None) };
         }
         if reducer.fixed_count() > fixed_count && !reducer.problem.is_linear() {
             fixed_count = reducer.fixed_count();
             reducer.store_bounds();
-            fold_fixed(reducer.problem.to_mut());
+            fold_fixed(reducer.problem.to_mut(), poll)?;
         }
         if !std::mem::take(&mut reducer.has_changed) {
             break;
         }
     }
-    reducer.merge_duplicates().ok()?;
-    if reducer.steps.is_empty() && !reducer.is_removed.contains(&true) {
-        return None;
+    if reducer.merge_duplicates().is_err() || (reducer.steps.is_empty() && !reducer.is_removed.contains(&true)) {
+        return Ok(None);
     }
     reducer.store_bounds();
     let Reducer { problem, is_removed, steps, .. } = reducer;
     let (mut problem, mut removed) = (problem.into_owned(), is_removed.iter());
     problem.rows.retain(|_| removed.next() == Some(&false));
-    Some(Reduction { problem, kept_rows: (0..is_removed.len()).filter(|&row| !is_removed[row]).collect(), steps })
+    let kept_rows = (0..is_removed.len()).filter(|&row| !is_removed[row]).collect();
+    Ok(Some(Reduction { problem, kept_rows, steps }))
 }
 
 impl Reducer<'_> {

@@ -4,7 +4,7 @@
 //! off finds the same number whatever the order of the rows. When only cycles are left, one row is kept as a constraint.
 
 use super::rewrite_problem;
-use crate::{Expression, Problem, Rewriter, Row, Unary, Variable};
+use crate::{Expression, Poll, Problem, Rewriter, Row, Stop, Unary, Variable};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -71,11 +71,13 @@ pub fn obstacles(problem: &Problem, substituted: impl Iterator<Item = usize>) ->
 }
 
 /// Rows, each with the variable it defines and that one's coefficient. A row holds no variable of an earlier pair.
-fn peel(problem: &Problem) -> Vec<(usize, usize, f64)> {
-    let equalities =
-        problem.rows.iter().map(|row| if row.lower == row.upper { candidates(problem, row) } else { Vec::new() });
-    let mut open: Vec<_> =
-        equalities.map(|row| if row.iter().any(|entry| entry.1.is_ok()) { row } else { Vec::new() }).collect();
+fn peel(problem: &Problem, poll: &Poll) -> Result<Vec<(usize, usize, f64)>, Stop> {
+    let mut open = Vec::with_capacity(problem.rows.len());
+    for row in &problem.rows {
+        let entries = if row.lower == row.upper { candidates(problem, row) } else { Vec::new() };
+        poll.spend(entries.len())?;
+        open.push(if entries.iter().any(|entry| entry.1.is_ok()) { entries } else { Vec::new() });
+    }
     let mut rows_of = vec![Vec::new(); problem.variables.len()];
     for (row, entries) in open.iter().enumerate() {
         entries.iter().for_each(|&(variable, weight)| rows_of[variable].push((row, weight)));
@@ -99,7 +101,7 @@ fn peel(problem: &Problem) -> Vec<(usize, usize, f64)> {
             }
             None => match tearing_order.pop() {
                 Some(row) => row,
-                None => return pairs,
+                None => return Ok(pairs),
             },
         };
         for (variable, _) in std::mem::take(&mut open[row]) {
@@ -110,12 +112,17 @@ fn peel(problem: &Problem) -> Vec<(usize, usize, f64)> {
 }
 
 /// Returns the definitions, each free of those after it in the original rows, and the rows that remain.
-pub(super) fn substitute(problem: &mut Problem, keeps_linear: bool) -> (Vec<Definition>, Vec<usize>) {
+pub(super) fn substitute(
+    problem: &mut Problem,
+    keeps_linear: bool,
+    poll: &Poll,
+) -> Result<(Vec<Definition>, Vec<usize>), Stop> {
     let mut rewriter = Rewriter::default();
     let mut definitions = Vec::new();
     let mut is_removed = vec![false; problem.rows.len()];
-    for (row, variable, weight) in peel(problem).into_iter().rev() {
+    for (row, variable, weight) in peel(problem, poll)?.into_iter().rev() {
         let Row { body, lower, span, .. } = &problem.rows[row];
+        poll.spend(body.term_count())?;
         let mut rest = body.clone() - Expression::constant(*lower);
         rest.linear.retain(|term| term.0 != variable);
         let mut value = rewriter.rewrite_shared(&mut problem.graph, &rest) * (-1.0 / weight);
@@ -131,6 +138,6 @@ pub(super) fn substitute(problem: &mut Problem, keeps_linear: bool) -> (Vec<Defi
     }
     let mut removed = is_removed.iter();
     problem.rows.retain(|_| removed.next() == Some(&false));
-    rewrite_problem(problem, &mut rewriter, |_| true);
-    (definitions, (0..is_removed.len()).filter(|&row| !is_removed[row]).collect())
+    rewrite_problem(problem, &mut rewriter, poll, |_| true)?;
+    Ok((definitions, (0..is_removed.len()).filter(|&row| !is_removed[row]).collect()))
 }

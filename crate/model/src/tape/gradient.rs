@@ -5,7 +5,7 @@
 //! long sum or product in one row is too.
 
 use super::{Program, Value};
-use crate::Pattern;
+use crate::{Pattern, Poll, Stop};
 use std::ops::Range;
 
 /// Sparse derivatives as values of a program: a line for each output, with sorted columns.
@@ -30,10 +30,10 @@ struct Edge {
 
 impl Program {
     /// The derivatives of `outputs` by `inputs`, which are distinct results of [`Program::input`].
-    pub fn jacobian(&mut self, outputs: &[Value], inputs: &[Value]) -> Jacobian {
+    pub fn jacobian(&mut self, outputs: &[Value], inputs: &[Value], poll: &Poll) -> Result<Jacobian, Stop> {
         let varies = self.varying(inputs);
         let owners = self.owners(outputs, inputs, &varies);
-        let edges = self.sweep_back(&owners, &varies);
+        let edges = self.sweep_back(&owners, &varies, poll)?;
 
         let mut terms: Vec<(u32, Value)> = (0..inputs.len() as u32).map(|column| (column, Value::ONE)).collect();
         let mut gradients: Vec<Range<usize>> = vec![0..0; owners.len()];
@@ -44,6 +44,7 @@ impl Program {
         let mut touched: Vec<u32> = Vec::new();
         for group in edges.chunk_by(|a, b| a.owner == b.owner) {
             for edge in group {
+                poll.spend(gradients[edge.source.index()].len())?;
                 for &(column, inner) in &terms[gradients[edge.source.index()].clone()] {
                     let total = totals[column as usize].unwrap_or_else(|| {
                         touched.push(column);
@@ -65,7 +66,7 @@ impl Program {
             jacobian.pattern.push_line(gradient.iter().map(|term| term.0 as usize));
             jacobian.entries.extend(gradient.iter().map(|term| term.1));
         }
-        jacobian
+        Ok(jacobian)
     }
 
     /// For each operation, whether it has a derivative by one of `inputs`.
@@ -95,11 +96,12 @@ impl Program {
     }
 
     /// The edges between the operations that own a gradient, sorted by owner, one for each pair.
-    fn sweep_back(&mut self, owners: &[Option<Value>], varies: &[bool]) -> Vec<Edge> {
+    fn sweep_back(&mut self, owners: &[Option<Value>], varies: &[bool], poll: &Poll) -> Result<Vec<Edge>, Stop> {
         let mut adjoints = vec![Value::ZERO; owners.len()];
         let mut steps = Vec::new();
         for index in (0..owners.len()).rev() {
             let (result, Some(owner)) = (Value(index as u32), owners[index]) else { continue };
+            poll.spend(1)?;
             let adjoint = if owner == result { Value::ONE } else { adjoints[index] };
             for (position, operand) in self.ops[index].smooth_operands().into_iter().enumerate() {
                 let Some(operand) = operand.filter(|operand| varies[operand.index()]) else { continue };
@@ -117,6 +119,6 @@ impl Program {
             source: group[0].1,
             weight: group.iter().fold(Value::ZERO, |total, step| self.chain(step.2, step.3, total)),
         };
-        steps.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).map(merge).collect()
+        Ok(steps.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).map(merge).collect())
     }
 }

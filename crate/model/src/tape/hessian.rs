@@ -6,12 +6,16 @@
 //! the model.
 
 use super::{Jacobian, Program, Tape, Value};
-use crate::Pattern;
+use crate::{Pattern, Poll, Stop};
 
 /// An outer product with more entries than this is not unrolled.
 const LARGEST_UNROLLED: usize = 36;
 /// Beyond this many entries the Hessian is not formed; a solver then approximates it.
 const MOST_ENTRIES: usize = 20_000_000;
+/// Nor is it if each evaluation would take more multiplications than this: some seconds' worth.
+const MOST_MULTIPLICATIONS: f64 = 4e9;
+/// This many multiplications in a row count as one step of a [`Poll`].
+const MULTIPLICATIONS_PER_STEP: usize = 64;
 
 /// Computes the lower triangle of a Hessian.
 #[derive(Debug)]
@@ -38,23 +42,31 @@ struct Product {
 type Entry = (usize, usize, Value);
 
 impl Program {
-    /// The second derivatives of `output` by `inputs`; `None` if they are too many to hold.
-    pub fn hessian(&mut self, output: Value, inputs: &[Value]) -> Option<Hessian> {
+    /// The second derivatives of `output` by `inputs`; `None` if they are too many to hold, or if interrupted.
+    pub fn hessian(&mut self, output: Value, inputs: &[Value], poll: &Poll) -> Option<Hessian> {
         (!self.lacks_hessian).then_some(())?;
-        let products = self.outer_products(output, inputs);
+        let products = self.outer_products(output, inputs, poll)?;
         let mut roots: Vec<Value> = products.iter().flat_map(|product| [product.a, product.b]).collect();
         roots.sort_unstable();
         roots.dedup();
-        let gradients = self.jacobian(&roots, inputs);
+        let gradients = self.jacobian(&roots, inputs, &poll.within(MOST_ENTRIES)).ok()?;
+        let line_of = |root: Value| roots.partition_point(|&other| other < root);
+        let length = |root: Value| gradients.pattern.range(line_of(root)).len() as f64;
+        let multiplications = |&Product { a, b, .. }: &Product| length(a) * length(b) * if a == b { 0.5 } else { 1.0 };
+        // Products with the same right factor are merged before they are multiplied out.
+        let merged = gradients.entries.len() as f64 * inputs.len() as f64;
+        (merged <= MOST_MULTIPLICATIONS || products.iter().map(multiplications).sum::<f64>() <= MOST_MULTIPLICATIONS)
+            .then_some(())?;
 
         let (mut unrolled, mut left): (Vec<Entry>, Vec<Entry>) = (Vec::new(), Vec::new());
         let mut is_right = vec![false; roots.len()];
         for product in products {
-            let [a, b] = [product.a, product.b].map(|root| roots.partition_point(|&other| other < root));
+            let [a, b] = [product.a, product.b].map(line_of);
             let is_large =
                 gradients.pattern.range(a).len().saturating_mul(gradients.pattern.range(b).len()) > LARGEST_UNROLLED;
             for &(a, b) in &[(a, b), (b, a)][..if a == b { 1 } else { 2 }] {
                 is_right[b] |= is_large;
+                poll.spend(gradients.pattern.range(a).len()).ok()?;
                 for (row, slope) in gradients.line(a) {
                     let scaled = self.chain(product.weight, slope, Value::ZERO);
                     if is_large {
@@ -67,13 +79,13 @@ impl Program {
                 }
             }
         }
-        let unrolled = self.gather(unrolled, inputs.len(), inputs.len());
-        let left = self.gather(left, inputs.len(), roots.len());
+        let unrolled = self.gather(unrolled, inputs.len(), inputs.len(), poll)?;
+        let left = self.gather(left, inputs.len(), roots.len(), poll)?;
         let used = (0..roots.len()).filter(|&root| is_right[root]);
         let right = used.flat_map(|root| gradients.line(root).map(move |(column, value)| (root, column, value)));
-        let right = self.gather(right.collect(), roots.len(), inputs.len());
+        let right = self.gather(right.collect(), roots.len(), inputs.len(), poll)?;
 
-        let (pattern, unrolled_positions) = merged_pattern(&unrolled.pattern, &left.pattern, &right.pattern)?;
+        let (pattern, unrolled_positions) = merged_pattern(&unrolled.pattern, &left.pattern, &right.pattern, poll)?;
         let outputs = [unrolled.entries, left.entries, right.entries].concat();
         Some(Hessian {
             pattern,
@@ -86,7 +98,7 @@ impl Program {
         })
     }
 
-    fn outer_products(&mut self, output: Value, inputs: &[Value]) -> Vec<Product> {
+    fn outer_products(&mut self, output: Value, inputs: &[Value], poll: &Poll) -> Option<Vec<Product>> {
         let varies = self.varying(inputs);
         let mut adjoints = vec![Value::ZERO; output.index() + 1];
         adjoints[output.index()] = Value::ONE;
@@ -96,6 +108,7 @@ impl Program {
             if adjoint == Value::ZERO {
                 continue;
             }
+            poll.spend(1).ok()?;
             let operands = self.ops[index].smooth_operands().map(|operand| operand.filter(|a| varies[a.index()]));
             for first in 0..operands.len() {
                 let Some(a) = operands[first] else { continue };
@@ -112,11 +125,11 @@ impl Program {
                 }
             }
         }
-        products
+        Some(products)
     }
 
     /// Sums entries at the same place into a sparse matrix.
-    fn gather(&mut self, mut entries: Vec<Entry>, lines: usize, width: usize) -> Jacobian {
+    fn gather(&mut self, mut entries: Vec<Entry>, lines: usize, width: usize, poll: &Poll) -> Option<Jacobian> {
         entries.sort_unstable();
         let mut matrix = Jacobian { pattern: Pattern::new(width), entries: Vec::new() };
         let mut groups = entries.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).peekable();
@@ -126,13 +139,14 @@ impl Program {
                 matrix.entries.push(group.iter().fold(Value::ZERO, |total, entry| self.add(total, entry.2)));
                 Some(group[0].1)
             }));
+            poll.spend(matrix.pattern.range(line).len()).ok()?;
         }
-        matrix
+        Some(matrix)
     }
 }
 
 /// The pattern of `unrolled` plus the lower triangle of `left * right`, and where the entries of `unrolled` are in it.
-fn merged_pattern(unrolled: &Pattern, left: &Pattern, right: &Pattern) -> Option<(Pattern, Vec<usize>)> {
+fn merged_pattern(unrolled: &Pattern, left: &Pattern, right: &Pattern, poll: &Poll) -> Option<(Pattern, Vec<usize>)> {
     let mut pattern = Pattern::new(unrolled.width);
     let mut positions = Vec::with_capacity(unrolled.entry_count());
     let mut last_row_of = vec![usize::MAX; unrolled.width];
@@ -140,6 +154,7 @@ fn merged_pattern(unrolled: &Pattern, left: &Pattern, right: &Pattern) -> Option
     for row in 0..unrolled.line_count() {
         let lines = left.line(row).iter().map(|&middle| right.line(middle as usize)).chain([unrolled.line(row)]);
         for line in lines {
+            poll.spend(1 + line.len() / MULTIPLICATIONS_PER_STEP).ok()?;
             for column in line.iter().map(|&column| column as usize).take_while(|&column| column <= row) {
                 if std::mem::replace(&mut last_row_of[column], row) != row {
                     columns.push(column);
@@ -164,12 +179,14 @@ impl Hessian {
     }
 
     /// Fills `entries` in the order of the pattern.
-    pub fn run(&mut self, inputs: &[f64], entries: &mut [f64]) {
+    pub fn run(&mut self, inputs: &[f64], entries: &mut [f64], poll: &Poll) -> Result<(), Stop> {
         self.tape.run(inputs, &mut self.outputs);
         let (unrolled, factors) = self.outputs.split_at(self.unrolled_positions.len());
         let (left, right) = factors.split_at(self.left.entry_count());
         entries.fill(0.0);
         for row in (0..self.left.line_count()).filter(|&row| !self.left.range(row).is_empty()) {
+            let multiplications = self.left.range(row).len().saturating_mul(self.pattern.range(row).len());
+            poll.spend(multiplications / MULTIPLICATIONS_PER_STEP)?;
             for (middle, scaled) in self.left.entries(row, left).filter(|entry| entry.1 != 0.0) {
                 for (column, slope) in self.right.entries(middle, right).take_while(|entry| entry.0 <= row) {
                     self.dense_row[column] += scaled * slope;
@@ -182,5 +199,6 @@ impl Hessian {
         for (&position, value) in self.unrolled_positions.iter().zip(unrolled) {
             entries[position] += value;
         }
+        Ok(())
     }
 }

@@ -34,13 +34,13 @@ impl<'a, F: FnMut(&mut Program, NodeId) -> Treatment> Lowering<'a, F> {
             let (weight, input) = (program.constant(weight), program.input(variable));
             total = program.multiply_add(weight, input, total);
         }
-        let nonlinear = self.terms(program, &expression.nonlinear);
+        let nonlinear = self.add_terms(program, Value::ZERO, &expression.nonlinear);
         program.add(total, nonlinear)
     }
 
-    /// A sum of multiples of nodes.
-    pub fn terms(&mut self, program: &mut Program, terms: &[(NodeId, f64)]) -> Value {
-        terms.iter().fold(Value::ZERO, |total, &(node, weight)| {
+    /// `total` plus multiples of nodes.
+    pub fn add_terms(&mut self, program: &mut Program, total: Value, terms: &[(NodeId, f64)]) -> Value {
+        terms.iter().fold(total, |total, &(node, weight)| {
             let (weight, value) = (program.constant(weight), self.node(program, node));
             program.multiply_add(weight, value, total)
         })

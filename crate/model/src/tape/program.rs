@@ -1,4 +1,6 @@
 //! Building a program. Constants are folded and repeated operations are merged as they arrive.
+//!
+//! The rules of differentiation call the builders from hundreds of places, so inlining them would only swell the wasm.
 
 use super::calls::Site;
 use crate::graph::operators::select;
@@ -128,6 +130,7 @@ impl Program {
         self.record(Op::Input(index as u32))
     }
 
+    #[inline(never)]
     pub fn constant(&mut self, number: f64) -> Value {
         // Adding zero turns -0 into the one zero that folding looks for.
         self.record(Op::constant(number + 0.0))
@@ -138,6 +141,7 @@ impl Program {
         matches!(op, Op::Constant(_)).then(|| op.apply(|_| f64::NAN))
     }
 
+    #[inline(never)]
     pub fn add(&mut self, a: Value, b: Value) -> Value {
         match (a.min(b), a.max(b)) {
             (Value::ZERO, other) => other,
@@ -149,6 +153,7 @@ impl Program {
         if b == Value::ZERO { a } else { self.fold(Op::Subtract(a, b)) }
     }
 
+    #[inline(never)]
     pub fn multiply(&mut self, a: Value, b: Value) -> Value {
         match (a.min(b), a.max(b)) {
             (Value::ZERO, _) => Value::ZERO,
@@ -167,6 +172,7 @@ impl Program {
     }
 
     /// `a * b + c`.
+    #[inline(never)]
     pub fn multiply_add(&mut self, a: Value, b: Value, c: Value) -> Value {
         match (self.as_constant(a), self.as_constant(b)) {
             (Some(-1.0), None) => self.subtract(c, b),
@@ -227,6 +233,7 @@ impl Program {
 
     /// One step of the chain rule: `total + outer * inner`. A zero `outer` hides an undefined `inner` in a program
     /// that has branches.
+    #[inline(never)]
     pub(super) fn chain(&mut self, outer: Value, inner: Value, total: Value) -> Value {
         if !self.has_branches || self.as_constant(outer).is_some() || self.as_constant(inner).is_some() {
             return self.multiply_add(outer, inner, total);
@@ -239,6 +246,7 @@ impl Program {
         self.fold(Op::MultiplyUnlessZero(a, b))
     }
 
+    #[inline(never)]
     fn fold(&mut self, op: Op) -> Value {
         let mut is_constant = true;
         op.for_each_operand(|operand| is_constant &= self.as_constant(operand).is_some());
@@ -249,6 +257,7 @@ impl Program {
         self.constant(number)
     }
 
+    #[inline(never)]
     pub(super) fn record(&mut self, op: Op) -> Value {
         *self.known.entry(op).or_insert_with(|| {
             self.ops.push(op);

@@ -4,8 +4,6 @@ use super::run::{Run, Watcher};
 use minnow_model::options::Integrator;
 use minnow_model::{Diagnostic, Dynamics, Monitor, Options, Problem, Span};
 
-/// The most values of states that a trajectory may hold.
-const MOST_VALUES: usize = 20_000_000;
 /// A sample this close to an instance, as a share of the gap between samples, is taken at the instance.
 const SNAP: f64 = 1e-6;
 
@@ -38,12 +36,8 @@ pub fn simulate(problem: &Problem, x: &[f64], options: &Options, monitor: Monito
     let dynamics =
         problem.dynamics.as_ref().ok_or_else(|| Diagnostic::error(Span::NONE, "the model has no z-variables"))?;
     let steps = options.output_steps as usize;
-    if steps.saturating_mul(dynamics.states.len()) > MOST_VALUES {
-        let message = format!("{steps} samples of {} z-variables are too many to hold", dynamics.states.len());
-        let most = MOST_VALUES / dynamics.states.len();
-        return Err(Diagnostic::error(Span::NONE, message).hint(format!("set NSTEPS to at most {most}")));
-    }
-    let mut run = Run::new(problem, dynamics, options, monitor);
+    let interrupted = |_| Diagnostic::error(Span::NONE, "the integration was interrupted");
+    let mut run = Run::new(problem, dynamics, options, monitor).map_err(interrupted)?;
     let (time, integrator) = (sample_times(dynamics, steps), run.settings.integrator);
     let mut trajectory =
         Trajectory { time, states: Vec::new(), rates: Vec::new(), instances: Vec::new(), steps: 0, integrator };

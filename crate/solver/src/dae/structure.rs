@@ -3,7 +3,7 @@
 use super::algebra::{Matching, Pencil};
 use super::compile::{System, Systems, reachable};
 use super::run::initial_unknowns;
-use minnow_model::{Diagnostic, Dynamics, Node, Problem, Span, Timing};
+use minnow_model::{Diagnostic, Dynamics, Monitor, Node, Problem, Span, Timing};
 use std::ops::RangeInclusive;
 
 /// A message lists at most this many names.
@@ -12,12 +12,12 @@ const MOST_NAMES: usize = 8;
 const SPANS: RangeInclusive<f64> = 1e-25..=1e25;
 
 /// The errors that keep the dynamic equations from being integrated: a wrong count of equations or of initial
-/// conditions, a structural singularity, an index above 1.
-pub fn check_structure(problem: &Problem) -> Vec<Diagnostic> {
+/// conditions, a structural singularity, an index above 1. If `monitor` interrupts, some go unseen.
+pub fn check_structure(problem: &Problem, monitor: Monitor) -> Vec<Diagnostic> {
     let Some(dynamics) = &problem.dynamics else { return Vec::new() };
     let check = Check { problem, dynamics };
     let outcome = check.span().and_then(|()| check.pairing()).and_then(|()| {
-        let systems = Systems::new(problem, dynamics);
+        let Ok(systems) = Systems::new(problem, dynamics, monitor) else { return Ok(()) };
         let varies = systems.distinct().len() > 1;
         for (interval, system) in systems.distinct().iter().enumerate() {
             check.index(system).map_err(|mut error| {

@@ -136,14 +136,14 @@ fn proof_members(program: &LinearProgram, simplex: &Simplex) -> Vec<Member> {
         true => program.upper[column].is_finite().then_some(Member::Upper(column)),
         false => program.lower[column].is_finite().then_some(Member::Lower(column)),
     }));
-    members.sort_unstable();
+    minnow_model::sort::rising(&mut members);
     members
 }
 
 /// The members, and whether they are irreducible.
 fn filter_linear(whole: &LinearProgram, options: &Options, monitor: Monitor) -> Option<(Vec<Member>, bool)> {
     let costless = LinearProgram { cost: vec![0.0; whole.column_count()], ..whole.clone() };
-    let (simplex, outcome) = super::solve::run(&costless, options, monitor);
+    let (simplex, outcome) = super::solve::run(&costless, options, monitor).ok()?;
     (outcome == Outcome::Infeasible).then_some(())?;
     let mut members = proof_members(whole, &simplex);
     let iterations = BASE_ITERATIONS + ITERATIONS_PER_LINE * (whole.row_count() + whole.column_count()) as u64;
@@ -196,7 +196,7 @@ fn filter_linear(whole: &LinearProgram, options: &Options, monitor: Monitor) -> 
         }
     }
     members = needed.into_iter().chain(open).map(|member| part.original(member)).collect();
-    members.sort_unstable();
+    minnow_model::sort::rising(&mut members);
     Some((members, is_irreducible))
 }
 

@@ -16,7 +16,7 @@ pub struct Ranging {
 /// Solves the program as [`solve`](super::solve) does, to the same basis. `None` without an optimum.
 pub fn ranging(program: &LinearProgram, options: &Options, monitor: Monitor) -> Option<Ranging> {
     program.is_well_formed().then_some(())?;
-    let (mut simplex, outcome) = super::solve::run(program, options, monitor.nested());
+    let (mut simplex, outcome) = super::solve::run(program, options, monitor.nested()).ok()?;
     (outcome == Outcome::Optimal).then_some(())?;
     let goes_on = || monitor.interrupted().is_none();
     let changes = simplex.cost_ranges(goes_on)?;

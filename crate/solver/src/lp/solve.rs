@@ -10,7 +10,12 @@ pub fn solve(program: &LinearProgram, options: &Options, monitor: Monitor) -> So
     if !program.is_well_formed() {
         return Solution::without_point(Status::Unknown, Stop::Numerical);
     }
-    let (mut simplex, outcome) = run(program, options, monitor);
+    let (mut simplex, outcome) = match run(program, options, monitor) {
+        Ok(ended) => ended,
+        Err(CutShort { stop, iterations }) => {
+            return Solution { iterations, ..Solution::without_point(Status::Unknown, stop) };
+        }
+    };
     let (status, stop) = match outcome {
         Outcome::Optimal => (Status::Optimal, Stop::Converged),
         Outcome::Infeasible | Outcome::Cutoff => (Status::Infeasible, Stop::Converged),
@@ -30,11 +35,21 @@ pub fn solve(program: &LinearProgram, options: &Options, monitor: Monitor) -> So
     solution
 }
 
+/// An interruption before there was a point worth carrying back through the presolve.
+pub(super) struct CutShort {
+    stop: Stop,
+    iterations: u64,
+}
+
 /// The method after its last step. Whatever presolve finds, the outcome is proven on the program as it was given.
-pub(super) fn run(program: &LinearProgram, options: &Options, monitor: Monitor) -> (Simplex, Outcome) {
+pub(super) fn run(
+    program: &LinearProgram,
+    options: &Options,
+    monitor: Monitor,
+) -> Result<(Simplex, Outcome), CutShort> {
     let tree = options.network.then(|| network::spanning_tree(program, monitor)).flatten();
     let start = match tree {
-        None if options.presolve => solve_reduced(program, options, monitor),
+        None if options.presolve => solve_reduced(program, options, monitor)?,
         basis => Start { basis, ..Start::default() },
     };
     let mut simplex = Simplex::new(program, options);
@@ -50,7 +65,7 @@ pub(super) fn run(program: &LinearProgram, options: &Options, monitor: Monitor) 
         let outcome = simplex.solve(Method::Dual, &quiet, monitor);
         simplex.set_costs(&program.cost);
         if outcome == Outcome::Infeasible {
-            return (simplex, outcome);
+            return Ok((simplex, outcome));
         }
     }
     let outcome = match start.outcome {
@@ -58,12 +73,12 @@ pub(super) fn run(program: &LinearProgram, options: &Options, monitor: Monitor) 
         None => simplex.solve(method(options), &limits(program, options), monitor),
     };
     if outcome != Outcome::Stopped(Stop::Numerical) {
-        return (simplex, outcome);
+        return Ok((simplex, outcome));
     }
     monitor.log(format_args!("Numerical trouble: starting again from the logical basis"));
     simplex.start_afresh();
     let outcome = simplex.solve(Method::Dual, &limits(program, options), monitor);
-    (simplex, outcome)
+    Ok((simplex, outcome))
 }
 
 fn method(options: &Options) -> Method {
@@ -84,26 +99,33 @@ struct Start {
     iterations: u64,
 }
 
-fn solve_reduced(program: &LinearProgram, options: &Options, monitor: Monitor) -> Start {
+fn solve_reduced(program: &LinearProgram, options: &Options, monitor: Monitor) -> Result<Start, CutShort> {
     let settings =
         presolve::Settings { rules: Rules::ALL, integers: false, feasibility_tolerance: options.feasibility_tolerance };
     let Ok((reduced, postsolve)) = presolve::presolve(program, settings, monitor) else {
-        return Start { outcome: Some(Outcome::Infeasible), ..Start::default() };
+        return Ok(Start { outcome: Some(Outcome::Infeasible), ..Start::default() });
     };
+    monitor.check().map_err(|stop| CutShort { stop, iterations: 0 })?;
     let (rows, columns) = (reduced.row_count(), reduced.column_count());
     if (rows, columns) == (program.row_count(), program.column_count()) {
-        return Start::default();
+        return Ok(Start::default());
     }
     monitor
         .log(format_args!("Presolve leaves {rows} rows, {columns} columns and {} entries", reduced.rows.values.len()));
     let mut simplex = Simplex::new(&reduced, options);
     simplex.crash();
     let outcome = simplex.solve(method(options), &limits(&reduced, options), monitor);
+    if let Outcome::Stopped(stop) = outcome
+        && stop.is_interruption()
+        && !simplex.has_feasible_point()
+    {
+        return Err(CutShort { stop, iterations: simplex.iterations });
+    }
     let mut reduced_costs: Vec<f64> = (0..rows + columns).map(|at| simplex.reduced_cost(at)).collect();
     let mut is_column_basic: Vec<bool> = simplex.places().iter().map(|&place| place == Place::Basic).collect();
     let (duals, is_row_basic) = (reduced_costs.split_off(columns), is_column_basic.split_off(columns));
     let point = postsolve.restore(&Point { x: simplex.point(), reduced_costs, duals, is_column_basic, is_row_basic });
-    Start { basis: Some(places(program, &point)), outcome: Some(outcome), iterations: simplex.iterations }
+    Ok(Start { basis: Some(places(program, &point)), outcome: Some(outcome), iterations: simplex.iterations })
 }
 
 fn places(program: &LinearProgram, point: &Point) -> Vec<Place> {

@@ -39,7 +39,7 @@ pub(super) trait Decomposition {
 }
 
 pub(super) fn run(method: impl Decomposition, search: &mut Search) -> Stop {
-    let start = search.model.start();
+    let start = search.model.problem.start();
     let mut run =
         Run { method, choice: start.clone(), start, tried: FxHashMap::default(), radius: search.options.search_radius };
     let outcome = run.iterate(search).and_then(|stop| run.polish(search).map(|()| stop));

@@ -28,7 +28,7 @@ pub(super) fn branch_and_improve(search: &mut Search) -> Stop {
     if !is_plain && let Err(stop) = find_first_point(search) {
         return stop;
     }
-    let stop = branch::run(search, search.model.start(), &[]);
+    let stop = branch::run(search, search.model.problem.start(), &[]);
     if is_plain || stop != Stop::Converged || search.is_unbounded {
         return stop;
     }
@@ -68,7 +68,7 @@ fn restart(search: &mut Search) -> Result<(), Stop> {
 
 /// A random start, and the integers to hold at their values in it: about `share` of those of the best point.
 fn neighbourhood(search: &mut Search, integers: &[usize], share: f64) -> (Vec<f64>, Vec<usize>) {
-    let centre = search.best.as_ref().map_or_else(|| search.model.start(), |best| best.x.clone());
+    let centre = search.best.as_ref().map_or_else(|| search.model.problem.start(), |best| best.x.clone());
     let mut start = random_point(&search.model.bounds, &centre, &mut search.random);
     let mut bounds = search.model.bounds.clone();
     let mut fixed = Vec::new();

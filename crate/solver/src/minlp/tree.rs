@@ -34,7 +34,7 @@ pub(super) fn run(search: &mut Search) -> Stop {
 }
 
 fn solve(search: &mut Search) -> Result<Stop, Stop> {
-    let relaxed = search.primal(&search.model.bounds.clone(), &search.model.start(), None)?;
+    let relaxed = search.primal(&search.model.bounds.clone(), &search.model.problem.start(), None)?;
     if relaxed.verdict == Verdict::Infeasible {
         search.lower = f64::INFINITY;
         return Ok(Stop::Converged);
@@ -42,7 +42,7 @@ fn solve(search: &mut Search) -> Result<Stop, Stop> {
     let extended = Extended::new(search);
     let (options, monitor) = (search.options, search.monitor);
     let mut tangents = Tangents {
-        functions: Evaluator::new(&extended.terms),
+        functions: Evaluator::new(&extended.terms, monitor)?,
         bounds: Bounds::of(&extended.terms),
         centre: extended.complete(&relaxed.x),
     };
@@ -189,7 +189,7 @@ pub(super) fn looks_convex(search: &mut Search) -> bool {
     if model.problem.dynamics.is_some() || search.convexity.needed_sides.iter().enumerate().any(is_two_sided) {
         return false;
     }
-    let start = model.start();
+    let start = model.problem.start();
     let mut defined_count = 0;
     for trial in 0..CONVEXITY_TRIALS {
         let [first, mut last] = [(); 2].map(|()| random_point(&model.bounds, &start, &mut random));

@@ -23,6 +23,8 @@ pub struct Instance {
     pub pieces: FxHashMap<NodeId, Piece>,
     /// Columns that must take one of a list of values.
     pub choices: Vec<(usize, Vec<f64>)>,
+    /// Of the rows so far.
+    pub term_count: usize,
     pub is_current: bool,
     is_being_built: bool,
 }

@@ -4,8 +4,6 @@ use super::fetch::Value;
 use super::interpreter::{Failure, Given, Interpreter, LARGEST_TABLE, Origin, Outcome, fail, within_limit};
 use super::tree::*;
 use super::value::Tuple;
-use crate::limits::LOOP_TURNS;
-use minnow_model::Span;
 
 impl Interpreter<'_, '_> {
     pub fn execute(&mut self, command: &Command) -> Outcome<()> {
@@ -41,11 +39,7 @@ impl Interpreter<'_, '_> {
                 self.model.objective = Some((target.entity, key));
             }
             Action::For(domain, body) => self.run_for(domain, body, span)?,
-            Action::Repeat { before, body, after } => {
-                let holds =
-                    |this: &mut Self, test: &Option<Term>| test.as_ref().map_or(Ok(true), |test| this.truth(test));
-                while holds(self, before)? && self.turn(body, span)? && holds(self, after)? {}
-            }
+            Action::Repeat { before, body, after } => self.repeat(before.as_ref(), body, after.as_ref(), span)?,
             Action::If(condition, then, otherwise) => {
                 let branch = if self.truth(condition)? { then } else { otherwise };
                 branch.iter().try_for_each(|command| self.execute(command))?;
@@ -61,29 +55,6 @@ impl Interpreter<'_, '_> {
             _ => {}
         }
         Ok(())
-    }
-
-    /// The members are listed first, since the body may change the set.
-    fn run_for(&mut self, domain: &Indexing, body: &[Command], span: Span) -> Outcome<()> {
-        for member in self.members(domain)?.iter() {
-            domain.slots.iter().zip(member).for_each(|(&slot, atom)| self.bind(slot, atom));
-            if !self.turn(body, span)? {
-                break;
-            }
-        }
-        Ok(())
-    }
-
-    /// Returns whether the loop goes on.
-    fn turn(&mut self, body: &[Command], span: Span) -> Outcome<bool> {
-        self.step()?;
-        self.script.turns += 1;
-        within_limit(self.script.turns, LOOP_TURNS as usize, "turns of loops", span)?;
-        match body.iter().try_for_each(|command| self.execute(command)) {
-            Ok(()) | Err(Failure::Continue) => Ok(true),
-            Err(Failure::Break) => Ok(false),
-            Err(failure) => Err(failure),
-        }
     }
 
     fn checked_key(&mut self, target: &Reference) -> Outcome<Tuple> {

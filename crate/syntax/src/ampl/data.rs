@@ -28,7 +28,7 @@ impl<'r, 'c, 'a> DataReader<'r, 'c, 'a> {
     pub fn statement(interpreter: &'r mut Interpreter<'c, 'a>, lexer: &'r mut Lexer, keyword: Token) -> Outcome<()> {
         let mut reader = DataReader { interpreter, lexer, token: keyword, template: Vec::new(), is_transposed: false };
         let outcome = reader.advance().and_then(|word| if word.is("set") { reader.set() } else { reader.parameters() });
-        if !reader.token.is(";") {
+        if !reader.token.is(";") && !reader.interpreter.context.tick() {
             reader.lexer.skip_data_statement();
         }
         outcome

@@ -1,11 +1,11 @@
 //! `expand` and `solexpand`: rows written out, as the model has them and as presolve leaves them.
 
-use super::interpreter::{Interpreter, Outcome};
+use super::interpreter::{Failure, Interpreter, Outcome};
 use super::output::append;
 use super::tree::{Class, EntityId, Kind, Term};
 use super::value::{Atom, Tuple, number_text};
 use minnow_model::presolve::Presolved;
-use minnow_model::{Dialect, Expression, Node, Printer, Problem, Sense, Span};
+use minnow_model::{Dialect, Expression, Monitor, Node, Printer, Problem, Sense, Span};
 use rustc_hash::FxHashMap;
 
 impl Interpreter<'_, '_> {
@@ -34,7 +34,8 @@ impl Interpreter<'_, '_> {
         let elements = self.expanded_elements(items)?;
         self.generate(span)?;
         let original = std::mem::take(&mut self.instance).problem;
-        let presolved = Presolved::new(&original, self.context.options());
+        let presolved =
+            Presolved::new(&original, self.context.options(), Monitor::silent()).map_err(|_| Failure::Ended)?;
         let (problem, mut text) = (presolved.problem(), String::new());
         let rows: FxHashMap<&str, _> = problem.rows.iter().map(|row| (row.name.as_str(), row)).collect();
         for (id, key) in elements {

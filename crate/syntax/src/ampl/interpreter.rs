@@ -8,6 +8,7 @@ use super::script::Script;
 use super::set::LISTED_MEMBERS;
 use super::tree::{Class, Declaration, EntityId, Name, Slot, Table};
 use super::value::{Atom, Strings, Tuple};
+use crate::forecast::{Nest, Usage};
 use crate::{Context, Symbol, SymbolKind, limits};
 use indexmap::IndexMap;
 use minnow_model::{Diagnostic, Span, Status, Stop};
@@ -19,7 +20,8 @@ pub const LARGEST_TABLE: usize = limits::ELEMENTS / 4;
 /// The same, for all sets and names together.
 const MOST_STORED: usize = limits::ELEMENTS / 2;
 const STORES_BETWEEN_COUNTS: u64 = 1 << 16;
-const STEPS_BETWEEN_POLLS: u64 = 4096;
+/// The nodes of a problem's graph. Each takes several times the room of a plain number.
+pub const MOST_NODES: usize = limits::ELEMENTS / 2;
 
 pub type Outcome<T> = Result<T, Failure>;
 
@@ -165,7 +167,8 @@ pub struct Interpreter<'c, 'a> {
     /// The values of dummy indices. Those of the statement being evaluated begin at `frame`.
     dummies: Vec<Atom>,
     frame: usize,
-    steps: u64,
+    pub nest: Nest,
+    pub steps: u64,
     stores: u64,
 }
 
@@ -184,6 +187,7 @@ impl<'c, 'a> Interpreter<'c, 'a> {
             is_fetching: false,
             dummies: Vec::new(),
             frame: 0,
+            nest: Nest::default(),
             steps: 0,
             stores: 0,
         }
@@ -219,7 +223,10 @@ impl<'c, 'a> Interpreter<'c, 'a> {
         entity.is_in_use = true;
         let (declaration, height) = (entity.declaration.clone(), entity.height);
         self.depth += height;
+        // A value is computed once, whatever loops first ask for it.
+        let outer_elements = std::mem::replace(&mut self.nest.elements, 1.0);
         let result = self.in_frame(|this| act(this, &declaration));
+        self.nest.elements = outer_elements;
         self.depth -= height;
         result
     }
@@ -227,8 +234,15 @@ impl<'c, 'a> Interpreter<'c, 'a> {
     /// Called in every loop, so that the time limit and Stop hold.
     pub fn step(&mut self) -> Outcome<()> {
         self.steps += 1;
-        let is_due = self.steps.is_multiple_of(STEPS_BETWEEN_POLLS);
-        if is_due && self.context.should_stop() { Err(Failure::Ended) } else { Ok(()) }
+        if self.context.tick() { Err(Failure::Ended) } else { Ok(()) }
+    }
+
+    pub fn usages(&self) -> [Usage; 3] {
+        [
+            Usage { used: self.instance.problem.graph.len(), limit: MOST_NODES, what: "operations" },
+            Usage { used: self.instance.term_count, limit: limits::ELEMENTS, what: "terms" },
+            Usage { used: LISTED_MEMBERS.get(), limit: MOST_STORED, what: "members of sets" },
+        ]
     }
 
     /// Called whenever a value is kept.

@@ -55,11 +55,16 @@ impl Lexer {
     }
 
     /// The tokens up to the next `;` that is outside all blocks, and the first mistake among them.
-    pub fn statement(&mut self, is_declared: impl Fn(&str) -> bool) -> (Vec<Token>, Option<Diagnostic>) {
+    pub fn statement(
+        &mut self,
+        is_declared: impl Fn(&str) -> bool,
+        must_stop: impl Fn() -> bool,
+    ) -> (Vec<Token>, Option<Diagnostic>) {
         let (mut tokens, mut mistake) = (Vec::<Token>::new(), None);
         let (mut open_braces, mut in_breakpoints) = (0, false);
         loop {
             let token = match self.model_token() {
+                _ if must_stop() => return (Vec::new(), None),
                 Ok(Some(token)) => token,
                 Ok(None) => return (tokens, mistake),
                 Err(error) => {

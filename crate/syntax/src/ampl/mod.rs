@@ -15,6 +15,7 @@ mod functions;
 mod imported;
 mod interpreter;
 mod lexer;
+mod loops;
 mod options;
 mod output;
 mod parser;

@@ -115,7 +115,7 @@ impl Interpreter<'_, '_> {
     pub fn generate(&mut self, span: Span) -> Outcome<Vec<(EntityId, Tuple)>> {
         self.instance.is_current = false;
         self.prepare(span)?;
-        let (mut rows, mut terms) = (Vec::new(), 0);
+        let mut rows = Vec::new();
         for id in 0..self.model.active {
             if self.model.entities[id].class != Class::Constraint {
                 continue;
@@ -127,11 +127,11 @@ impl Interpreter<'_, '_> {
                 }
                 let sides =
                     this.sides(id, declaration, key).map_err(|failure| this.within_element(failure, id, key))?;
-                terms += sides.body.term_count();
+                this.instance.term_count += sides.body.term_count();
                 let name = this.element_name(id, key);
                 this.instance.problem.add_row(name, sides.body, sides.lower, sides.upper, declaration.span);
                 rows.push((id, key.clone()));
-                within_limit(terms, limits::ELEMENTS, "terms", declaration.span)
+                within_limit(this.instance.term_count, limits::ELEMENTS, "terms", declaration.span)
             })?;
         }
         self.add_objective(span)?;
@@ -197,6 +197,7 @@ impl Interpreter<'_, '_> {
         }
         self.model.entities.iter_mut().for_each(|entity| entity.forms = Default::default());
         let solved = self.context.solve(instance.problem).ok_or(Failure::Ended)?;
+        self.script.solves += 1;
         self.last_solve = Some((solved.status, solved.stop));
         self.take_solution(&solved, instance.columns, rows);
         Ok(())

@@ -31,6 +31,7 @@ pub struct Script {
     pub is_mathprog: bool,
     pub has_printed: bool,
     pub turns: usize,
+    pub solves: u64,
 }
 
 impl Interpreter<'_, '_> {
@@ -133,9 +134,9 @@ impl Interpreter<'_, '_> {
         self.script.open_files.pop();
     }
 
-    /// `None` at the end of the file.
+    /// `None` at the end of the file, or after an interruption.
     fn next_commands(&mut self, lexer: &mut Lexer) -> Option<Vec<Command>> {
-        let (tokens, mistake) = lexer.statement(|name| self.model.names.contains_key(name));
+        let (tokens, mistake) = lexer.statement(|name| self.model.names.contains_key(name), || self.context.tick());
         if tokens.is_empty() && mistake.is_none() {
             return None;
         }
@@ -223,7 +224,7 @@ fn is_last_section(mut lexer: Lexer) -> bool {
     lexer.data_token().is_ok_and(|next| next.is_none_or(|next| next.is("end")))
 }
 
-fn anywhere(action: &Action, holds: fn(&Action) -> bool) -> bool {
+pub fn anywhere(action: &Action, holds: fn(&Action) -> bool) -> bool {
     let within = |commands: &[Command]| commands.iter().any(|command| anywhere(&command.action, holds));
     match action {
         Action::For(_, body) | Action::Repeat { body, .. } => within(body),

@@ -5,6 +5,7 @@ use super::interpreter::{Failure, Interpreter, LARGEST_TABLE, Outcome, fail, wit
 use super::set::{Members, Set};
 use super::tree::*;
 use super::value::{Atom, Tuple};
+use crate::forecast::{Forecast, Nest};
 use crate::limits;
 use minnow_model::Span;
 use std::rc::Rc;
@@ -33,23 +34,35 @@ impl Interpreter<'_, '_> {
                 wanted.push(self.atom(term)?);
             }
         }
-        let mut take = |this: &mut Self, position: usize| {
-            this.step()?;
-            for (part, atom) in item.parts.iter().zip(set.get(position)) {
+        let (only, index);
+        let positions = if places == 0 {
+            None
+        } else if wanted.len() == item.parts.len() {
+            only = set.position(&wanted).map(|position| position as u32);
+            Some(only.as_slice())
+        } else {
+            index = set.slice_index(places);
+            Some(index.get(&wanted).map_or(&[][..], Vec::as_slice))
+        };
+        let (count, outer_elements) = (positions.map_or(set.len(), <[u32]>::len), self.nest.elements);
+        self.nest.elements *= count as f64;
+        let mut forecast = Forecast::new(count, self.usages());
+        let outcome = (0..count).try_for_each(|done| {
+            self.step()?;
+            if !self.nest.allows_turn() {
+                return Err(Nest::refusal(indexing.span).into());
+            } else if indexing.condition.is_none() && done.is_power_of_two() {
+                forecast.check(done, self.usages(), indexing.span)?;
+            }
+            for (part, atom) in item.parts.iter().zip(set.get(positions.map_or(done, |listed| listed[done] as usize))) {
                 if let Part::Bind(slot) = part {
-                    this.bind(*slot, atom);
+                    self.bind(*slot, atom);
                 }
             }
-            this.for_each_from(level + 1, indexing, visit)
-        };
-        if places == 0 {
-            (0..set.len()).try_for_each(|position| take(self, position))
-        } else if wanted.len() == item.parts.len() {
-            set.position(&wanted).map_or(Ok(()), |position| take(self, position))
-        } else {
-            let index = set.slice_index(places);
-            index.get(&wanted).into_iter().flatten().try_for_each(|&position| take(self, position as usize))
-        }
+            self.for_each_from(level + 1, indexing, visit)
+        });
+        self.nest.elements = outer_elements;
+        outcome
     }
 
     fn meets_condition(&mut self, indexing: &Indexing) -> Outcome<bool> {

@@ -1,14 +1,11 @@
 //! Terms that depend on variables, as expressions of the problem.
 
 use super::functions::Function;
-use super::interpreter::{Interpreter, Outcome, fail, within_limit};
+use super::interpreter::{Interpreter, MOST_NODES, Outcome, fail, within_limit};
 use super::suffix::Special;
 use super::tree::*;
 use crate::limits;
 use minnow_model::{Binary, Expression, Span, Unary};
-
-/// The nodes of a problem's graph. Each takes several times the room of a plain number.
-const MOST_NODES: usize = limits::ELEMENTS / 2;
 
 impl Interpreter<'_, '_> {
     pub fn expression(&mut self, term: &Term) -> Outcome<Expression> {

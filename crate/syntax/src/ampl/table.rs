@@ -37,10 +37,11 @@ impl Interpreter<'_, '_> {
         let file = self.context.load(name, table.name.span).ok_or(Failure::Ended)?;
         let fields: Vec<Name> =
             table.keys.iter().cloned().chain(table.columns.iter().map(|it| self.field(it))).collect();
-        let is_field = |text: &str| fields.iter().any(|field| *field.text == *text);
-        let sheet = Spreadsheet::read(&self.context.sources, file, &is_field)?;
+        let is_field = |text: &str| fields.iter().any(|field| field.text.eq_ignore_ascii_case(text));
+        let sheet = Spreadsheet::read(self.context, file, &is_field)?;
+        self.warn_of_odd_rows(&sheet);
         // MathProg's RECNO is the number of the record, unless the file has such a field.
-        let place = |field: &Name| match sheet.header.iter().position(|head| head.text == *field.text) {
+        let place = |field: &Name| match column_of(field, &fields, &sheet.header) {
             None if *field.text != *"RECNO" => {
                 let error = Diagnostic::error(field.span, format!("`{name}` has no column `{}`", field.text));
                 Err(error.suggest(&field.text, sheet.header.iter().map(|head| &*head.text)))
@@ -77,6 +78,19 @@ impl Interpreter<'_, '_> {
         Ok(())
     }
 
+    fn warn_of_odd_rows(&mut self, Spreadsheet { header, rows }: &Spreadsheet) {
+        let is_total =
+            |cell: &Cell| ["total", "totals", "sum"].iter().any(|word| word.eq_ignore_ascii_case(&cell.text));
+        match rows.last().map(|row| &row[0]) {
+            None => self.context.report(Diagnostic::warning(header[0].span, "this table has no rows")),
+            Some(cell) if is_total(cell) => {
+                let warning = Diagnostic::warning(cell.span, format!("the row `{}` is read as data", cell.text));
+                self.context.report(warning.hint("delete it if it only adds up the others"));
+            }
+            Some(_) => {}
+        }
+    }
+
     fn cell_atom(&mut self, cell: &Cell) -> Atom {
         cell.number.map_or_else(|| self.strings.atom(&cell.text), Atom::from)
     }
@@ -109,4 +123,12 @@ impl Interpreter<'_, '_> {
         }
         Ok(())
     }
+}
+
+/// A heading in other capitals will do, if it can mean nothing else.
+fn column_of(field: &Name, fields: &[Name], header: &[Cell]) -> Option<usize> {
+    let is_alike = |text: &str| text.eq_ignore_ascii_case(&field.text);
+    let is_clear = fields.iter().all(|other| other.text == field.text || !is_alike(&other.text))
+        && header.iter().filter(|head| is_alike(&head.text)).count() == 1;
+    header.iter().position(|head| head.text == *field.text || (is_clear && is_alike(&head.text)))
 }

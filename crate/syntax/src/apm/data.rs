@@ -30,7 +30,7 @@ impl Data {
     ) -> Parsed<Data> {
         let key = |head: &str| head.to_lowercase().replace(' ', "");
         let is_field = |head: &str| key(head).split('[').next().is_some_and(|name| name == "time" || is_declared(name));
-        let Spreadsheet { header, rows } = Spreadsheet::read(&context.sources, file, &is_field)?;
+        let Spreadsheet { header, rows } = Spreadsheet::read(context, file, &is_field)?;
         let mut data = Data::default();
         for (at, head) in header.iter().enumerate().filter(|(_, head)| !head.text.is_empty()) {
             let mut values: Vec<Option<f64>> = Vec::new();

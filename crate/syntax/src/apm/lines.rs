@@ -50,8 +50,8 @@ enum Place {
 pub fn read(context: &mut Context, file: FileId) -> Vec<Line> {
     let text = context.sources.text(file).clone();
     let (mut lines, mut tokens, mut place, mut start) = (Vec::new(), Vec::new(), Place::Outside, 0);
-    for (number, whole) in text.split_inclusive('\n').enumerate() {
-        if number % 1024 == 0 && context.should_stop() {
+    for whole in text.split_inclusive('\n') {
+        if context.tick() {
             break;
         }
         let code = whole.split(['!', '#', '%']).next().unwrap_or(whole).trim_end_matches(is_blank);

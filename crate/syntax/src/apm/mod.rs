@@ -16,6 +16,9 @@ use minnow_model::FileId;
 pub fn read(context: &mut Context, main: FileId, data: &[FileId]) {
     let mut statements = Vec::new();
     for line in lines::read(context, main) {
+        if context.tick() {
+            return;
+        }
         match parser::parse(&line) {
             Ok(statement) => statements.push(statement),
             Err(error) => context.report(error),

@@ -6,7 +6,6 @@ use crate::Context;
 use crate::limits::{ELEMENTS, MODEL_SIZE};
 use minnow_model::{Binary, Diagnostic, Expression, Point, Problem, Span, Unary};
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::collections::BTreeMap;
 
 /// Larger whole numbers are not all exact.
 const LARGEST_SUBSCRIPT: f64 = 1e15;
@@ -15,6 +14,21 @@ pub struct Meaning {
     pub value: Expression,
     /// The number of a variable.
     pub variable: Option<usize>,
+}
+
+/// The ranges of one line, and the number of copies that they make of it.
+struct Ranges {
+    runs: Vec<Run>,
+    copies: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Run {
+    first: i64,
+    length: i64,
+    colons: usize,
+    /// The copies from one of its indices to the next.
+    stride: i64,
 }
 
 pub struct Scope<'c, 'a> {
@@ -57,56 +71,63 @@ impl<'c, 'a> Scope<'c, 'a> {
         section: Section,
         mut visit: impl FnMut(&mut Self, &Statement) -> Parsed<()>,
     ) {
-        for statement in statements.iter().filter(|statement| statement.section == section) {
-            if let Err(error) = self.expand(statement, &mut visit) {
+        let lines = || statements.iter().filter(|statement| statement.section == section);
+        // Counting first makes the refusal of a huge section quick. A range that fails here is counted below.
+        let mut count = 0usize;
+        for statement in lines().filter(|statement| !statement.ranges.is_empty()) {
+            count = count.saturating_add(self.ranges(statement).map_or(0, |ranges| ranges.copies));
+            if count > MODEL_SIZE {
+                return self.context.report(too_large(statement));
+            }
+        }
+        let mut room = MODEL_SIZE;
+        for statement in lines() {
+            if self.context.tick() {
+                return;
+            } else if let Err(error) = self.expand(statement, &mut room, &mut visit) {
                 self.context.report(error);
             }
         }
     }
 
-    fn expand(
-        &mut self,
-        statement: &Statement,
-        visit: &mut impl FnMut(&mut Self, &Statement) -> Parsed<()>,
-    ) -> Parsed<()> {
+    fn ranges(&mut self, statement: &Statement) -> Parsed<Ranges> {
         self.indices.clear();
-        let (mut firsts, mut lengths) = (Vec::new(), BTreeMap::new());
+        let mut runs: Vec<Run> = Vec::new();
         for range in &statement.ranges {
             let (first, last) = (self.integer(&range.first)?, self.integer(&range.last)?);
             let (span, length) = (range.first.span.to(range.last.span), last - first + 1);
             if length < 1 {
                 return Err(Diagnostic::error(span, format!("the range {first}:{last} descends")));
             }
-            let others = *lengths.entry(range.colons).or_insert(length);
-            if others != length {
-                let error = Diagnostic::error(
-                    span,
-                    format!("this range has {length} elements, but an earlier one has {others}"),
-                );
-                return Err(error.hint("the ranges of a line step together; `1::3` is a loop of its own"));
+            if let Some(other) = runs.iter().find(|run| run.colons == range.colons).filter(|run| run.length != length) {
+                let message = format!("this range has {length} elements, but an earlier one has {}", other.length);
+                let hint = "the ranges of a line step together; `1::3` is a loop of its own";
+                return Err(Diagnostic::error(span, message).hint(hint));
             }
-            firsts.push(first);
+            runs.push(Run { first, length, colons: range.colons, stride: 1 });
         }
-        let mut copies = 1i64;
-        let mut stride = |length| {
-            let stride = copies;
-            copies = copies.saturating_mul(length);
-            (stride, length)
-        };
-        let loops: BTreeMap<usize, (i64, i64)> =
-            lengths.into_iter().map(|(colons, length)| (colons, stride(length))).collect();
-        let present = self.meanings.len().max(self.problem.rows.len());
-        if copies > MODEL_SIZE.saturating_sub(present) as i64 {
-            let message = format!("this makes the model larger than the limit of {MODEL_SIZE} names or equations");
-            return Err(Diagnostic::error(statement.span, message));
+        let (mut copies, mut colons) = (1i64, 0);
+        while let Some(next) = runs.iter().filter(|run| run.colons > colons).min_by_key(|run| run.colons).copied() {
+            colons = next.colons;
+            runs.iter_mut().filter(|run| run.colons == colons).for_each(|run| run.stride = copies);
+            copies = copies.saturating_mul(next.length);
         }
-        for copy in 0..copies {
-            if copy % 256 == 0 && self.context.should_stop() {
+        Ok(Ranges { runs, copies: usize::try_from(copies).unwrap_or(usize::MAX) })
+    }
+
+    fn expand(
+        &mut self,
+        statement: &Statement,
+        room: &mut usize,
+        visit: &mut impl FnMut(&mut Self, &Statement) -> Parsed<()>,
+    ) -> Parsed<()> {
+        let Ranges { runs, copies } = self.ranges(statement)?;
+        *room = room.checked_sub(copies).ok_or_else(|| too_large(statement))?;
+        for copy in 0..copies as i64 {
+            if self.context.tick() {
                 break;
             }
-            let index = |(first, (stride, length)): (&i64, (i64, i64))| first + copy / stride % length;
-            self.indices =
-                firsts.iter().zip(statement.ranges.iter().map(|range| loops[&range.colons])).map(index).collect();
+            self.indices = runs.iter().map(|run| run.first + copy / run.stride % run.length).collect();
             visit(self, statement)?;
         }
         Ok(())
@@ -203,4 +224,8 @@ impl<'c, 'a> Scope<'c, 'a> {
         let value = Some(expression.value(starts, &nodes)).filter(|value| value.is_finite());
         value.ok_or_else(|| Diagnostic::error(span, "the value of this is infinite or undefined at the start"))
     }
+}
+
+fn too_large(statement: &Statement) -> Diagnostic {
+    Diagnostic::error(statement.span, format!("this makes the section larger than the limit of {MODEL_SIZE} entries"))
 }

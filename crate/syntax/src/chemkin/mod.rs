@@ -48,7 +48,7 @@ pub struct Species {
 impl Mechanism {
     /// Case matters only between species that differ in nothing else.
     pub fn find(&self, name: &str) -> Option<usize> {
-        self.numbers.get(name).or_else(|| self.numbers.get(&name.to_uppercase())).copied()
+        self.numbers.get(name).or_else(|| self.numbers.get(&name.to_ascii_uppercase())).copied()
     }
 
     pub fn unknown(&self, name: &str, span: Span) -> Diagnostic {
@@ -101,6 +101,6 @@ impl Line {
 
 /// As Fortran writes it: the exponent may follow `D`, and a blank may stand for its `+`.
 fn number(text: &str) -> Option<f64> {
-    let text = text.trim().to_uppercase().replace('D', "E").replace("E ", "E+");
+    let text = text.trim().to_ascii_uppercase().replace('D', "E").replace("E ", "E+");
     text.parse().ok().filter(|number: &f64| number.is_finite())
 }

@@ -82,7 +82,7 @@ impl Units {
     pub fn read(heading: &Line) -> Parsed<Units> {
         let mut units = Units::default();
         for word in heading.text.split_whitespace().skip(1) {
-            match &*word.to_uppercase() {
+            match &*word.to_ascii_uppercase() {
                 "CAL/MOLE" | "CAL/MOL" => units.energy = CALORIE,
                 "KCAL/MOLE" | "KCAL/MOL" => units.energy = 1e3 * CALORIE,
                 "JOULES/MOLE" | "JOULES/MOL" => units.energy = JOULE,
@@ -202,7 +202,7 @@ impl Reaction {
     }
 
     fn add(&mut self, mechanism: &Mechanism, line: &Line, word: &str, inside: Option<&str>) -> Parsed<()> {
-        let (keyword, inside) = (word.to_uppercase(), inside.unwrap_or(""));
+        let (keyword, inside) = (word.to_ascii_uppercase(), inside.unwrap_or(""));
         let numbers = |text: &str, counts: &[usize]| match line.numbers(text)? {
             numbers if counts.contains(&numbers.len()) => Ok(numbers),
             numbers => line.error(format!("`{word}` cannot take {} numbers between its slashes", numbers.len())),

@@ -63,7 +63,7 @@ fn lines(context: &Context, file: FileId) -> Vec<Line> {
 
 /// A section's keyword may be cut to four letters.
 fn section_of(word: &str) -> Option<usize> {
-    SECTIONS.iter().position(|name| word.len() >= 4 && name.starts_with(&word.to_uppercase()))
+    SECTIONS.iter().position(|name| word.len() >= 4 && name.starts_with(&word.to_ascii_uppercase()))
 }
 
 /// The lines of each kind of section, without their keywords and `END`. Only REACTIONS keeps its keyword, for its units.
@@ -96,7 +96,7 @@ fn sections(lines: Vec<Line>, errors: &mut Vec<Diagnostic>) -> [Vec<Line>; 4] {
 
 fn add_elements(elements: &mut Elements, line: &Line) -> Parsed<()> {
     for (symbol, given) in line.items()? {
-        let symbol = symbol.to_uppercase();
+        let symbol = symbol.to_ascii_uppercase();
         let weight = match given.map(|text| line.numbers(text)).transpose()?.as_deref() {
             Some(&[weight]) if weight > 0.0 => Some(weight),
             Some(_) => None,
@@ -121,7 +121,7 @@ fn add_species(mechanism: &mut Mechanism, line: &Line) -> Parsed<()> {
             return line.error(format!("the mechanism has more than the limit of {MOST_SPECIES} species"));
         }
         mechanism.numbers.insert(name.to_owned(), number);
-        mechanism.numbers.entry(name.to_uppercase()).or_insert(number);
+        mechanism.numbers.entry(name.to_ascii_uppercase()).or_insert(number);
         mechanism.species.push(Species { name: name.to_owned(), span: line.span, ..Species::default() });
     }
     Ok(())

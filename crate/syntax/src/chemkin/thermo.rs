@@ -43,7 +43,7 @@ fn entry(species: &mut Species, elements: &Elements, lines: &[Line], usual_middl
     species.atoms.clear();
     for &column in &ELEMENT_COLUMNS[..4 + usize::from(has_fifth)] {
         let (symbol, count) =
-            (columns(head, column..column + 2).trim().to_uppercase(), columns(head, column + 2..column + 5));
+            (columns(head, column..column + 2).trim().to_ascii_uppercase(), columns(head, column + 2..column + 5));
         match (elements.get_index_of(&symbol), if count.trim().is_empty() { Some(0.0) } else { number(&count) }) {
             (_, Some(0.0)) => {}
             (Some(element), Some(count)) => species.atoms.push((element, count)),

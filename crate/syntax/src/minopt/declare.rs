@@ -82,9 +82,13 @@ impl Expander<'_, '_> {
             let meaning = Meaning::Variable(Family::Decision, shape.clone(), self.problem.variables.len());
             self.declare(name, meaning, SymbolKind::Variable, shape.size())?;
             let complicating = kind == VariableKind::Y;
-            self.problem
-                .variables
-                .extend(names.map(|name| Variable { complicating, ..Variable::new(name, target.span) }));
+            self.problem.variables.reserve(shape.size());
+            for name in names {
+                if self.context.tick() {
+                    return Err(Failure::Reported);
+                }
+                self.problem.variables.push(Variable { complicating, ..Variable::new(name, target.span) });
+            }
             return Ok(());
         }
         let first = self.dynamics.states.len();

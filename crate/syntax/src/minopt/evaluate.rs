@@ -3,7 +3,8 @@
 use super::scope::{Expander, Failure, Meaning, Outcome};
 use super::sets::{Elements, Set, Shape, element_name};
 use super::tree::*;
-use crate::limits::ELEMENTS;
+use crate::forecast::{Forecast, Nest, Usage};
+use crate::limits::{ELEMENTS, MODEL_SIZE};
 use minnow_model::format::significant;
 use minnow_model::{Binary, Diagnostic, Expression, Span, Unary};
 use std::rc::Rc;
@@ -12,10 +13,6 @@ use std::rc::Rc;
 const LARGEST_ELEMENT: f64 = 1e15;
 /// A subscript such as `0.1*30` is whole up to rounding.
 const WHOLE_TOLERANCE: f64 = 1e-9;
-const TURNS_BETWEEN_CHECKS: u64 = 4096;
-/// Nested sets may span this many elements. A condition may pass over most of them, so it takes some turns to tell.
-const MOST_NESTED_ELEMENTS: f64 = 1e10;
-const TURNS_BEFORE_REFUSAL: u64 = 20_000_000;
 /// What an element of a listed set, and a set of a family, take in memory, in numbers of a parameter.
 pub const LISTED_ELEMENT_COST: usize = 4;
 pub const SET_COST: usize = 20;
@@ -72,10 +69,15 @@ impl Expander<'_, '_> {
     pub fn for_each(&mut self, binders: &[Binder], visit: &mut dyn FnMut(&mut Self) -> Outcome<()>) -> Outcome<()> {
         let Some((binder, inner)) = binders.split_first() else { return visit(self) };
         let set = self.set(&binder.set)?;
-        let outer_elements = self.nested_elements;
-        self.nested_elements *= set.len() as f64;
-        let outcome = set.iter().try_for_each(|element| {
-            self.take_turn(binder.index.span)?;
+        let (outer_elements, span) = (self.nest.elements, binder.index.span);
+        self.nest.elements *= set.len() as f64;
+        let is_even = binders.iter().all(|binder| binder.condition.is_none());
+        let mut forecast = Forecast::new(set.len(), self.usages());
+        let outcome = set.iter().enumerate().try_for_each(|(done, element)| {
+            self.take_turn(span)?;
+            if is_even && done.is_power_of_two() {
+                forecast.check(done, self.usages(), span)?;
+            }
             self.meanings[binder.index.id.0] = Meaning::Index(Some(element));
             match &binder.condition {
                 Some(condition) if self.number(condition)? == 0.0 => Ok(()),
@@ -83,23 +85,27 @@ impl Expander<'_, '_> {
             }
         });
         self.meanings[binder.index.id.0] = Meaning::Index(None);
-        self.nested_elements = outer_elements;
+        self.nest.elements = outer_elements;
         outcome
     }
 
     fn take_turn(&mut self, span: Span) -> Outcome<()> {
-        self.turns += 1;
-        if self.turns.is_multiple_of(TURNS_BETWEEN_CHECKS) && self.context.should_stop() {
+        if self.context.tick() {
             return Err(Failure::Reported);
-        }
-        if self.turns > TURNS_BEFORE_REFUSAL && self.nested_elements > MOST_NESTED_ELEMENTS {
-            let message =
-                format!("the sets around this index span more than the limit of {MOST_NESTED_ELEMENTS:e} elements");
-            return Err(Diagnostic::error(span, message)
-                .hint("a set of sets can list just the pairs that count")
-                .into());
+        } else if !self.nest.allows_turn() {
+            return Err(Nest::refusal(span).into());
         }
         within_limit(self.problem.graph.len() * 2, "the model's expressions", span)
+    }
+
+    fn usages(&self) -> [Usage; 4] {
+        let Expander { problem, dynamics, .. } = self;
+        [
+            Usage { used: problem.rows.len() + dynamics.equations.len(), limit: MODEL_SIZE, what: "constraints" },
+            Usage { used: problem.intermediates.len(), limit: MODEL_SIZE, what: "intermediates" },
+            Usage { used: problem.graph.len(), limit: ELEMENTS / 2, what: "operations" },
+            Usage { used: self.stored_numbers, limit: ELEMENTS * 2, what: "terms and values" },
+        ]
     }
 
     pub fn index_value(&self, index: Word) -> i64 {

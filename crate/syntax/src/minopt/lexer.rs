@@ -85,7 +85,7 @@ impl Lexer<'_, '_> {
         let text = self.context.sources.text(file).clone();
         self.open_files.push(file);
         let mut at = 0;
-        while let Some(first) = text[at..].chars().next() {
+        while let Some(first) = text[at..].chars().next().filter(|_| !self.context.tick()) {
             let rest = &text[at..];
             let place = |length: usize| Span::new(file, at..at + length);
             let line_length = || rest.find('\n').unwrap_or(rest.len());

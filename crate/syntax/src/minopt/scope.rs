@@ -4,6 +4,7 @@ use super::external::Function;
 use super::lexer::{NameId, Names};
 use super::sets::{Set, Shape};
 use super::tree::{VariableKind, Word};
+use crate::forecast::Nest;
 use crate::{Context, Symbol, SymbolKind};
 use minnow_model::{Diagnostic, Dynamics, Expression, Problem, Span};
 use rustc_hash::FxHashMap;
@@ -98,11 +99,8 @@ pub struct Expander<'a, 'b> {
     pub dynamics: Dynamics,
     pub pending: Pending,
     pub chemistry: Option<super::chemistry::Chemistry>,
-    /// Elements of sets visited, to ask the clock only now and then.
-    pub turns: u64,
-    /// The product of the sizes of the sets that are being run over.
-    pub nested_elements: f64,
-    /// Elements of all parameters.
+    pub nest: Nest,
+    /// Elements of all parameters and sets, and terms of all rows.
     pub stored_numbers: usize,
 }
 
@@ -117,8 +115,7 @@ impl<'a, 'b> Expander<'a, 'b> {
             dynamics: Dynamics::default(),
             pending: Pending::default(),
             chemistry: None,
-            turns: 0,
-            nested_elements: 1.0,
+            nest: Nest::default(),
             stored_numbers: 0,
         }
     }

@@ -16,6 +16,7 @@ pub fn read(context: &mut Context, name: &str) {
     }
 }
 
+/// After an interruption the problem is empty, and the context will not solve it.
 fn read_problem(context: &mut Context, name: &str) -> Parsed<Problem> {
     let bytes = context.read_bytes(name, Span::NONE)?;
     let (text, binary) = if bytes.starts_with(b"b") { ("b".to_owned(), Some(bytes)) } else { (decode(bytes), None) };
@@ -26,6 +27,9 @@ fn read_problem(context: &mut Context, name: &str) -> Parsed<Problem> {
     let header = Header::read(&mut input)?;
     let mut reader = Reader::new(input, header);
     while !reader.input.is_finished() {
+        if context.tick() {
+            return Ok(Problem::default());
+        }
         reader.segment()?;
     }
     reader.check_complete()?;

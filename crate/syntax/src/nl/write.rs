@@ -85,7 +85,7 @@ impl<'p> Writer<'p> {
                 _ => depths[id.index()] = depth,
             }
         }
-        defined.sort_unstable();
+        minnow_model::sort::rising(&mut defined);
 
         let mut columns: Vec<usize> = (0..problem.variables.len()).collect();
         minnow_model::sort::by_key(&mut columns, |&column| (column_uses[column], kind(&problem.variables[column])));

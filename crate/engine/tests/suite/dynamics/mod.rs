@@ -82,7 +82,7 @@ impl Model {
     }
 
     fn try_simulate(&self, monitor: Monitor) -> Result<Trajectory, Diagnostic> {
-        match dae::check_structure(&self.problem).pop() {
+        match dae::check_structure(&self.problem, Monitor::silent()).pop() {
             Some(error) => Err(error),
             None => dae::simulate(&self.problem, &self.start(), &self.options, monitor),
         }

@@ -74,8 +74,7 @@ fn limits() {
         (&format!("param p = {}1;", "-".repeat(100_000)), 1, "limit"),
         (&format!("display {}1;", "{".repeat(100_000)), 1, "limit"),
         (&format!("{} solve;", "if 1 then ".repeat(100_000)), 1, "limit"),
-        ("param n default 0;\nrepeat { }", 2, "limit"),
-        ("param s symbolic default 'ab';\nrepeat { let s := s & s; }", 2, "limit"),
+        ("param s symbolic default 'ab';\nfor {1..99} let s := s & s;", 2, "limit"),
         ("var x;\ninclude model.mod", 2, "includes itself"),
     ]);
 }

@@ -1,7 +1,7 @@
 //! Files as people save them give the result of the clean file.
 
 use super::{assert_refused, sound, with_data};
-use crate::support::{assert_near, errors, request, run};
+use crate::support::{assert_near, errors, message, request, run};
 use minnow_opt::{Report, Request};
 
 fn savings(text: &str) -> Vec<Vec<u8>> {
@@ -47,6 +47,10 @@ fn every_reader_takes_every_encoding() {
     let gas = super::chemkin::rates_request(include_str!("gas.inp"), 1200.0, 1e-6);
     assert_all_alike(&gas, "gas.inp", false);
     assert_all_alike(&gas, "therm.dat", true);
+    let lp = "\\ Größe\nMinimize\n cost: x - 2 y\nSubject To\n room: y - x <= -1e-1\nBounds\n y <= 3\nEnd\n";
+    assert_all_alike(&Request::new("m.lp", lp), "m.lp", false);
+    let mps = "* Größe\nNAME m\nROWS\n N cost\n L room\nCOLUMNS\n x cost 1 room -1\nRHS\n b room -2.5e-1\nENDATA\n";
+    assert_all_alike(&Request::new("m.mps", mps), "m.mps", false);
     assert_all_alike(&Request::new("m.nl", &super::nl::text()), "m.nl", false);
 }
 
@@ -64,6 +68,8 @@ fn csv_as_spreadsheets_save_it() {
     let with = |table: &str| request("m.mod", model, &[]).with_file("p.csv", table);
     for table in [
         "item,p\na,1.5\nb,2",
+        "ITEM,P\na,1.5\nb,2",
+        "item,P,p\na,7,1.5\nb,7,2",
         "item;p\na;1,500\nb;2\n",
         "item\tp\na\t1,5\nb\t2\n",
         "sep=;\nitem;p\na;1.5\nb;2\n",
@@ -71,6 +77,9 @@ fn csv_as_spreadsheets_save_it() {
     ] {
         assert_near(sound(run(&with(table))).objective, 3.5, 1e-12);
     }
+    assert_eq!(message(&run(&with("item,p\na,1\nb,2\nTotal,3")), "read as data").place.line, Some(4));
+    message(&run(&with("item,p\n")), "no rows");
+    assert_refused(&with("Item,ITEM,p\na,b,1"), 1, "no column `item`");
     assert_refused(&with("item,p\na,\"1,500\"\nb,2"), 2, "decimal comma");
     assert_refused(&with("item;p\na;1.250\nb;2,5"), 3, "decimal comma");
     assert_refused(&with("item,p\n\na,1,5"), 3, "has 3 cells");

@@ -2,8 +2,8 @@
 
 use super::Layout;
 use crate::dae::algebra::in_lanes;
-use minnow_model::Pattern;
 use minnow_model::tape::{Program, Tape, Value};
+use minnow_model::{Monitor, Pattern, Poll};
 
 pub struct Mapping {
     values: Tape,
@@ -26,8 +26,9 @@ impl Mapping {
     pub(super) fn new(program: &mut Program, outputs: &[Value], layout: Layout, variables: &[usize]) -> Mapping {
         let slots: Vec<Value> = layout.slots().map(|input| program.input(input)).collect();
         let inputs: Vec<Value> = variables.iter().map(|&variable| program.input(variable)).collect();
-        let by_slot = program.jacobian(outputs, &slots);
-        let mut by_variable = program.jacobian(outputs, &inputs);
+        let poll = Poll::new(Monitor::silent());
+        let [by_slot, mut by_variable] = [slots, inputs]
+            .map(|by| program.jacobian(outputs, &by, &poll).expect("a silent monitor does not interrupt"));
         by_variable.pattern.width = layout.variables;
         by_variable.pattern.indices.iter_mut().for_each(|index| *index = variables[*index as usize] as u32);
         Mapping {

@@ -4,7 +4,7 @@ use super::{Compiler, Layout, Mapping, Switch, reachable};
 use crate::dae::algebra::Pencil;
 use crate::dae::consistent::Plan;
 use crate::dae::step::Collocation;
-use minnow_model::{Dynamics, Expression, Node, NodeId, Problem, Timing};
+use minnow_model::{Dynamics, Expression, Monitor, Node, NodeId, Problem, Stop, Timing};
 
 /// What holds in one interval.
 pub struct System {
@@ -28,16 +28,18 @@ pub struct System {
 }
 
 impl System {
-    fn new(problem: &Problem, expressions: &[&Expression], interval: usize) -> System {
+    fn new(problem: &Problem, expressions: &[&Expression], interval: usize, monitor: Monitor) -> Result<System, Stop> {
         let count = Layout::of(problem).states;
         let mut compiler = Compiler::new(problem, expressions, interval, true);
         let (values, levels) = (compiler.values.clone(), compiler.levels.clone());
+        monitor.check()?;
         let equations = compiler.mapping(&values[..count]);
+        monitor.check()?;
         let mut is_used = vec![false; equations.by_slot.width];
         equations.by_slot.indices.iter().for_each(|&slot| is_used[slot as usize] = true);
         let unknowns = (0..count).map(|state| if is_used[count + state] { count + state } else { state }).collect();
         let all = || (0..count).collect();
-        System {
+        Ok(System {
             paths: compiler.mapping(&values[count..]),
             levels: compiler.mapping(&levels),
             switch_nodes: reachable(&problem.graph, compiler.switches.iter().map(|switch| switch.node), interval),
@@ -48,7 +50,7 @@ impl System {
             switches: compiler.switches,
             variables: compiler.variables,
             equations,
-        }
+        })
     }
 }
 
@@ -57,13 +59,16 @@ pub struct Systems(Vec<System>);
 
 impl Systems {
     /// There must be an equation for each state.
-    pub fn new(problem: &Problem, dynamics: &Dynamics) -> Systems {
+    pub fn new(problem: &Problem, dynamics: &Dynamics, monitor: Monitor) -> Result<Systems, Stop> {
         let paths = problem.rows.iter().filter(|row| row.timing == Timing::Path).map(|row| &row.body);
         let expressions: Vec<_> = dynamics.equations.iter().map(|equation| &equation.residual).chain(paths).collect();
         let nodes = reachable(&problem.graph, expressions.iter().flat_map(|expression| expression.nodes()), 0);
         let varies = nodes.iter().any(|&id| matches!(problem.graph[id], Node::Interval(_)));
         let count = if varies { dynamics.times.len() - 1 } else { 1 };
-        Systems((0..count).map(|interval| System::new(problem, &expressions, interval)).collect())
+        (0..count)
+            .map(|interval| System::new(problem, &expressions, interval, monitor))
+            .collect::<Result<_, _>>()
+            .map(Systems)
     }
 
     pub fn distinct(&self) -> &[System] {

@@ -16,7 +16,7 @@ use super::settings::Settings;
 use super::step::{Bdf, Polynomial, Radau, Rejection, Scales, Site, Stepper};
 use minnow_model::format::significant;
 use minnow_model::options::Integrator;
-use minnow_model::{Diagnostic, Dynamics, Interval, Monitor, Options, Problem};
+use minnow_model::{Diagnostic, Dynamics, Interval, Monitor, Options, Problem, Stop};
 use std::fmt::Arguments;
 
 /// No model that is meant to be integrated takes more steps than this.
@@ -85,14 +85,19 @@ pub struct Run<'a> {
 
 impl<'a> Run<'a> {
     /// The problem must pass [`check_structure`](super::check_structure).
-    pub fn new(problem: &'a Problem, dynamics: &'a Dynamics, options: &Options, monitor: Monitor<'a>) -> Self {
+    pub fn new(
+        problem: &'a Problem,
+        dynamics: &'a Dynamics,
+        options: &Options,
+        monitor: Monitor<'a>,
+    ) -> Result<Self, Stop> {
         let (settings, layout) = (Settings::new(problem, dynamics, options), Layout::of(problem));
-        let systems = Systems::new(problem, dynamics);
+        let systems = Systems::new(problem, dynamics, monitor)?;
         let scales = Scales::new(problem, dynamics, settings.tolerance);
         let switches = systems.distinct().iter().map(|system| system.switches.len()).max().unwrap_or(0);
         let is_bounded =
             |&state: &usize| dynamics.states[state].lower.is_finite() || dynamics.states[state].upper.is_finite();
-        Run {
+        Ok(Run {
             problem,
             dynamics,
             settings,
@@ -117,7 +122,7 @@ impl<'a> Run<'a> {
             rejections: 0,
             crossings: 0,
             work: 0,
-        }
+        })
     }
 
     /// Carries the sensitivities to the `wanted` variables; an empty list means none.

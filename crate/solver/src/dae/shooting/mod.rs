@@ -8,7 +8,7 @@ use super::run::{MOST_STEPS, Run};
 use super::settings::TIGHTEST_TOLERANCE;
 use crate::nlp::Bounds;
 use minnow_model::options::Integrator;
-use minnow_model::{Diagnostic, EvaluationFailed, Functions, Monitor, Options, Pattern, Problem, Timing};
+use minnow_model::{Diagnostic, EvaluationFailed, Functions, Monitor, Options, Pattern, Problem, Stop, Timing};
 use samples::Samples;
 
 const SHARPENING: f64 = 1e-2;
@@ -36,11 +36,11 @@ impl<'a> Shooting<'a> {
     /// # Panics
     ///
     /// Unless the problem has dynamics that pass [`check_structure`](super::check_structure).
-    pub fn new(problem: &'a Problem, options: &Options, monitor: Monitor<'a>) -> Self {
+    pub fn new(problem: &'a Problem, options: &Options, monitor: Monitor<'a>) -> Result<Self, Stop> {
         let dynamics = problem.dynamics.as_ref().expect("shooting needs a dynamic problem");
-        let run = Run::new(problem, dynamics, options, monitor);
+        let run = Run::new(problem, dynamics, options, monitor)?;
         let wanted = vec![true; problem.variables.len()];
-        Shooting { samples: Samples::new(&run), run, wanted, known: None, most_steps: 0, failure: None }
+        Ok(Shooting { samples: Samples::new(&run), run, wanted, known: None, most_steps: 0, failure: None })
     }
 
     pub fn bounds(&self) -> Bounds {

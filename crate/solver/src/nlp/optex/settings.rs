@@ -85,7 +85,7 @@ const KEYWORDS: [&str; 16] = [
 impl Settings {
     /// Reads keywords such as `METHOD MAP OUT-STEP-LIM 0.5`, in any case and order. An error is placed at `span`.
     pub fn parse(text: &str, span: Span) -> Result<Settings, Diagnostic> {
-        let text = text.to_uppercase();
+        let text = text.to_ascii_uppercase();
         let words: Vec<&str> = text.split([' ', '\t', '\r', '\n', ',', ';']).filter(|word| !word.is_empty()).collect();
         let mut reader = Reader { words: &words, keyword: "", span };
         let mut settings = Settings::default();

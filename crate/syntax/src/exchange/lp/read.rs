@@ -6,8 +6,6 @@ use crate::exchange::draft::{Draft, as_bound, check_size, shown};
 use minnow_model::{Diagnostic, Expression, FileId, Sense, Span};
 use std::cmp::Ordering;
 
-const STATEMENTS_PER_CLOCK: usize = 1 << 10;
-
 struct Parser<'a> {
     tokens: Tokens<'a>,
     token: Token<'a>,
@@ -20,8 +18,8 @@ pub fn read<'a>(context: &Context, text: &'a str, file: FileId) -> Result<Option
     let mut tokens = Tokens::new(text, file);
     let mut parser = Parser { token: tokens.next(), tokens, previous: Span::NONE, draft: Draft::default() };
     let mut section = None;
-    for count in 0.. {
-        if count % STATEMENTS_PER_CLOCK == 0 && context.should_stop() {
+    loop {
+        if context.tick() {
             return Ok(None);
         }
         let Token { kind, text, span, .. } = parser.token;

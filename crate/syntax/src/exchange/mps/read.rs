@@ -6,7 +6,6 @@ use crate::exchange::draft::{Draft, as_bound, check_size, shown};
 use minnow_model::{Diagnostic, Expression, FileId, Sense, Span};
 use rustc_hash::FxHashMap;
 
-const LINES_PER_CLOCK: usize = 1 << 14;
 const SECTIONS: [&str; 13] = [
     "NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "QUADOBJ", "QMATRIX", "QSECTION",
     "QCMATRIX", "ENDATA",
@@ -71,8 +70,8 @@ pub fn read<'a>(
         set: None,
     };
     let (mut section, mut fields, mut last_line) = (Section::None, Vec::new(), &text[..0]);
-    for (number, line) in text.lines().enumerate() {
-        if number % LINES_PER_CLOCK == 0 && context.should_stop() {
+    for line in text.lines() {
+        if context.tick() {
             return Ok(None);
         }
         layout.split(line, &mut fields);
