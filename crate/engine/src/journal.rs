@@ -12,9 +12,9 @@ const LONGEST_HISTORY: usize = 4000;
 /// After a stop, the best point may take this share of the time so far to be measured, and this many seconds.
 const GRACE_SHARE: f64 = 0.05;
 const SHORTEST_GRACE: f64 = 0.1;
-/// About what it takes in a browser to verify and report a variable or a row, and to evaluate and free a node.
-const SECONDS_PER_ENTRY: f64 = 5e-6;
-const SECONDS_PER_NODE: f64 = 2e-7;
+/// About what it takes to verify and report a variable or a row. A node takes far less.
+const SECONDS_PER_ENTRY: f64 = if cfg!(target_family = "wasm") { 5e-6 } else { 2e-6 };
+const NODES_PER_ENTRY: usize = 25;
 
 pub struct Journal<'a> {
     pub host: &'a dyn Host,
@@ -32,7 +32,7 @@ impl<'a> Journal<'a> {
     pub fn new(host: &'a dyn Host) -> Self {
         let journal = Journal {
             host,
-            started: host.now(),
+            started: host.started(),
             deadline: Cell::default(),
             print_level: Cell::default(),
             summary_level: Cell::default(),
@@ -59,11 +59,10 @@ impl<'a> Journal<'a> {
         Monitor::new(self, self.deadline())
     }
 
-    /// Early enough to leave time for the report, though a solver gets at least half of the time that is left.
+    /// Early enough to leave time for the report.
     pub fn solver_deadline(&self, problem: &Problem) -> f64 {
         let entries = problem.variables.len() + problem.rows.len() + problem.intermediates.len();
-        let reporting = SECONDS_PER_ENTRY * entries as f64 + SECONDS_PER_NODE * problem.graph.len() as f64;
-        self.deadline() - reporting.min(0.5 * (self.deadline() - self.host.now())).max(0.0)
+        self.deadline() - SECONDS_PER_ENTRY * (entries + problem.graph.len() / NODES_PER_ENTRY) as f64
     }
 
     /// Once a solver has run out of time, a script must not begin another solve in what was kept for the report.

@@ -110,6 +110,10 @@ impl Job<'_> {
         let entries = problem.variables.len() + problem.rows.len();
         if status == Status::Unknown && stop.is_interruption() && entries > MOST_ENTRIES_OF_A_LAST_POINT {
             answer.measurement = None;
+            if stop == Stop::TimeLimit {
+                let message = "the solver stopped before the time limit, to leave time for a report of this size";
+                self.diagnostics.push(Diagnostic::note(Span::NONE, message));
+            }
         }
         self.diagnostics.extend(functions::failures(
             problem,

@@ -69,6 +69,11 @@ pub trait Host {
     /// Seconds since any fixed moment.
     fn now(&self) -> f64;
 
+    /// When the time limit begins to count, if that is before the engine is called.
+    fn started(&self) -> f64 {
+        self.now()
+    }
+
     /// Asked often. Once it is true, the solve ends with the best point so far.
     fn cancelled(&self) -> bool {
         false

@@ -1,9 +1,9 @@
 //! Minnow's charts, drawn by plotters. The page describes a [`Figure`] and gets back where each panel lies.
 
 mod axis;
-#[cfg(target_family = "wasm")]
+#[cfg(feature = "browser")]
 mod browser;
-#[cfg(target_family = "wasm")]
+#[cfg(feature = "browser")]
 mod canvas;
 mod draw;
 mod figure;

@@ -16,7 +16,7 @@ pub const LOOP_TURNS: usize = 10_000_000;
 pub const REPEAT_TURNS: u64 = 1_000_000;
 pub const SOLVING_TURNS: u64 = 10_000;
 /// Elements that a `repeat` loop runs over without solving a problem.
-pub const REPEAT_ELEMENTS: u64 = 50_000_000;
+pub const REPEAT_ELEMENTS: u64 = 30_000_000;
 /// The product of the sizes of sets that are run over inside one another.
 pub const NESTED_ELEMENTS: f64 = 1e10;
 /// Values of states in the samples of a trajectory.

@@ -11,6 +11,8 @@ extern "C" {
     pub type JsHost;
     #[wasm_bindgen(method, js_name = now)]
     fn seconds(this: &JsHost) -> f64;
+    #[wasm_bindgen(method, getter, js_name = started)]
+    fn first_second(this: &JsHost) -> f64;
     #[wasm_bindgen(method, js_name = cancelled)]
     fn is_cancelled(this: &JsHost) -> bool;
     #[wasm_bindgen(method, js_name = progress)]
@@ -32,6 +34,10 @@ extern "C" {
 impl Host for JsHost {
     fn now(&self) -> f64 {
         self.seconds()
+    }
+
+    fn started(&self) -> f64 {
+        self.first_second()
     }
 
     fn cancelled(&self) -> bool {

@@ -44,9 +44,8 @@ fn large_sets_pass_where_few_of_their_members_count() {
 
 #[test]
 fn all_sets_and_values_together_have_a_limit() {
-    let lines = (0..3).map(|n| format!("set S{n} = 1..2000 cross 1..2000; display card(S{n});"));
-    let model = lines.collect::<String>() + "param p {i in 1..1e5} = i; display sum {i in 1..1e5} p[i];";
-    assert_refused(ampl(&model), "values and members in all");
+    let lines = (0..3).map(|n| format!("set S{n} = 1..1400 cross 1..1400; display card(S{n});"));
+    assert_refused(ampl(&lines.collect::<String>()), "values and members in all");
 }
 
 #[test]

@@ -205,3 +205,21 @@ fn wrong_optex_settings_are_reported_before_solving() {
     message(&optex("var x{1..2000}; minimize f: sum{i in 1..2000} x[i]^2;", ""), "at most 1500");
     message(&ampl(BOX, &["OPTEX=METHOD MAP"]), "no effect");
 }
+
+#[test]
+fn a_saddle_without_curvature_is_no_optimum() {
+    for (start, cost, least) in [
+        (0, "x^4 - y^4", -16.0),
+        (1, "x^2 - y^4", -16.0),
+        (0, "9*x^4 - y^6", -64.0),
+        (0, "x^3*y^3", -64.0),
+        (1, "(x - 3)^2 - y^4", -15.0),
+    ] {
+        let model = format!("var x >= -2, <= 2, := {start}; var y >= -2, <= 2; minimize f: {cost};");
+        for method in METHODS {
+            assert_solved(&ampl(&model, &[method]), least, 1e-6);
+        }
+        let defined = model.replace("minimize f:", "var z; minimize f: z; s.t. c: z =");
+        assert_solved(&ampl(&defined, &[]), least, 1e-6);
+    }
+}

@@ -71,6 +71,10 @@ impl Task<'_> {
         }
         reduction.bounds.move_inside(&mut start, 0.0);
         let model = Model::new(functions, &reduction, whole, *method != NlpMethod::Optex);
+        // Second derivatives may have taken the rest of the time.
+        if self.monitor.interrupted().is_some() {
+            return undefined();
+        }
         if self.violates_constant_row(&model, &reduction) {
             let Point { x, objective, .. } = model.whole;
             return Solution { status: Status::Infeasible, x, objective, ..Solution::default() };

@@ -1,6 +1,7 @@
 //! Nonlinear programs: an interior-point method, sequential quadratic programming, and Optex.
 
 mod bounds;
+mod descent;
 mod driver;
 mod ipm;
 mod model;

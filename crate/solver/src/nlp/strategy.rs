@@ -1,11 +1,10 @@
 //! Which method runs first, what follows when it fails, and the way off a saddle point.
 
+use super::descent::{clear_gain, nudged, way_down};
 use super::driver::Task;
 use super::ipm::Variant;
-use super::model::Point;
 use super::run::{Outcome, Run, Start};
 use super::{ipm, optex, sqp};
-use crate::linalg::vector::{add_scaled, difference, max_norm, scale};
 use minnow_model::options::NlpMethod;
 use minnow_model::{Functions, Options, Status, Stop};
 
@@ -15,13 +14,8 @@ const SUBPROBLEM_ITERATIONS: u64 = 300;
 const OPTEX_ITERATIONS: u64 = 20_000;
 /// As a second opinion, SQP gets fewer: each of its iterations costs as much as many of the other method's.
 const SECOND_SQP_ITERATIONS: u64 = 100;
-/// How far a start is moved from a point where the methods stick, as a share of each variable's size.
-const NUDGE: f64 = 0.1;
 const OVERSHOOT: f64 = 2.0;
 const MOST_ESCAPES: usize = 3;
-/// An escape counts if it gains this share of the objective.
-const ESCAPE_GAIN: f64 = 1e-7;
-const FLAT_SLOPE: f64 = 1e-6;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Method {
@@ -157,19 +151,6 @@ pub(super) fn attempt_all(run: &mut Run, start: &Start, task: &Task, chosen: &mu
     best
 }
 
-fn size(run: &Run, x: &[f64], index: usize) -> f64 {
-    x[index].abs().max(1.0).min(run.model.bounds.upper[index] - run.model.bounds.lower[index])
-}
-
-fn nudged(run: &Run, x: &[f64]) -> Vec<f64> {
-    let mut random = fastrand::Rng::with_seed(0);
-    let moved = |index: usize| {
-        let step = NUDGE * size(run, x, index) * (0.2 + 0.8 * random.f64());
-        if x[index] + step <= run.model.bounds.upper[index] { x[index] + step } else { x[index] - step }
-    };
-    (0..x.len()).map(moved).collect()
-}
-
 /// Solves again from beside a stationary point that may be no minimum, and keeps what is better.
 fn escape(run: &mut Run, mut found: Outcome, method: Method, task: &Task) -> Outcome {
     for _ in 0..MOST_ESCAPES {
@@ -183,37 +164,4 @@ fn escape(run: &mut Run, mut found: Outcome, method: Method, task: &Task) -> Out
         }
     }
     found
-}
-
-fn clear_gain(run: &Run, found: &Outcome) -> f64 {
-    ESCAPE_GAIN * found.point.objective.abs().max(run.model.objective_unit())
-}
-
-fn way_down(run: &mut Run, found: &Outcome) -> Option<Vec<f64>> {
-    (found.status == Status::LocallyOptimal).then_some(())?;
-    let (x, gradient) = (&found.point.x, &found.point.gradient);
-    // A gradient of exactly zero marks a start on a point of symmetry, where the curvature may vanish too. A tiny one
-    // may lead up to a point of inflection.
-    let steepness = max_norm(gradient);
-    let curve = if found.curves_up { None } else { ipm::downward_curve(run, found) };
-    let mut direction = match curve {
-        Some(direction) => direction,
-        None if steepness == 0.0 => difference(&nudged(run, x), x),
-        None if steepness < FLAT_SLOPE * run.model.objective_unit() && run.model.hessian.is_some() => gradient.clone(),
-        None => return None,
-    };
-    let room = (0..x.len()).map(|index| size(run, x, index) / direction[index].abs()).fold(f64::INFINITY, f64::min);
-    scale(&mut direction, NUDGE * room);
-    let enough = found.point.objective - clear_gain(run, found);
-    let lagrangian = |point: &Point| {
-        let changes = difference(&point.rows, &found.point.rows);
-        point.objective - changes.iter().zip(&found.row_duals).map(|(change, dual)| change * dual).sum::<f64>()
-    };
-    let trials = [1.0, -1.0, 0.1, -0.1].into_iter().filter_map(|length| {
-        let mut trial = found.point.clone();
-        add_scaled(&mut trial.x, length, &direction);
-        run.model.bounds.move_inside(&mut trial.x, 0.0);
-        run.model.values(&mut trial).ok().map(|()| (lagrangian(&trial), trial.x))
-    });
-    trials.filter(|trial| trial.0 < enough).min_by(|a, b| a.0.total_cmp(&b.0)).map(|trial| trial.1)
 }

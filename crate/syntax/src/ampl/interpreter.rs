@@ -15,10 +15,8 @@ use minnow_model::{Diagnostic, Span, Status, Stop};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::rc::Rc;
 
-/// The members of one set, and the values kept for one name. Each takes several times the room of a plain number.
+/// The members of sets and the values that are kept, alone or all together. Each takes about a hundred bytes.
 pub const LARGEST_TABLE: usize = limits::ELEMENTS / 4;
-/// The same, for all sets and names together.
-const MOST_STORED: usize = limits::ELEMENTS / 2;
 const STORES_BETWEEN_COUNTS: u64 = 1 << 16;
 /// The nodes of a problem's graph. Each takes several times the room of a plain number.
 pub const MOST_NODES: usize = limits::ELEMENTS / 2;
@@ -241,7 +239,7 @@ impl<'c, 'a> Interpreter<'c, 'a> {
         [
             Usage { used: self.instance.problem.graph.len(), limit: MOST_NODES, what: "operations" },
             Usage { used: self.instance.term_count, limit: limits::ELEMENTS, what: "terms" },
-            Usage { used: LISTED_MEMBERS.get(), limit: MOST_STORED, what: "members of sets" },
+            Usage { used: LISTED_MEMBERS.get(), limit: LARGEST_TABLE, what: "members of sets" },
         ]
     }
 
@@ -250,7 +248,7 @@ impl<'c, 'a> Interpreter<'c, 'a> {
         self.stores += 1;
         let counted = if self.stores.is_multiple_of(STORES_BETWEEN_COUNTS) { &self.model.entities[..] } else { &[] };
         let values: usize = counted.iter().map(|entity| entity.known.len().max(entity.given.len())).sum();
-        within_limit(values + LISTED_MEMBERS.get(), MOST_STORED, "values and members in all", span)
+        within_limit(values + LISTED_MEMBERS.get(), LARGEST_TABLE, "values and members in all", span)
     }
 
     pub fn element_name(&self, id: EntityId, key: &[Atom]) -> String {

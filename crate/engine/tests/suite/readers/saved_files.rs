@@ -49,9 +49,15 @@ fn every_reader_takes_every_encoding() {
     assert_all_alike(&gas, "therm.dat", true);
     let lp = "\\ Größe\nMinimize\n cost: x - 2 y\nSubject To\n room: y - x <= -1e-1\nBounds\n y <= 3\nEnd\n";
     assert_all_alike(&Request::new("m.lp", lp), "m.lp", false);
-    let mps = "* Größe\nNAME m\nROWS\n N cost\n L room\nCOLUMNS\n x cost 1 room -1\nRHS\n b room -2.5e-1\nENDATA\n";
+    let mps = "* Größe\nNAME m\nROWS\n N cost\n L room\nCOLUMNS\n m 'MARKER' 'INTORG'\n x cost 1 room -1\n m 'MARKER' 'INTEND'\nRHS\n b room -2.5e-1\nENDATA\n";
     assert_all_alike(&Request::new("m.mps", mps), "m.mps", false);
     assert_all_alike(&Request::new("m.nl", &super::nl::text()), "m.nl", false);
+}
+
+#[test]
+fn pasted_signs_are_no_part_of_an_lp_name() {
+    let report = run(&request("m.lp", "Minimize\n x−y\nSubject To\n x≥1\n y≤3\nEnd\n", &[]));
+    assert_eq!((report.objective, report.variables.len()), (Some(-2.0), 2));
 }
 
 #[test]

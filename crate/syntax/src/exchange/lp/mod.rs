@@ -8,10 +8,26 @@ pub use write::write_lp;
 
 use super::draft::hand_over;
 use crate::Context;
+use crate::decode::plain;
 use minnow_model::FileId;
 
 pub fn read_lp(context: &mut Context, file: FileId) {
-    let text = context.sources.text(file).clone();
+    let (mut text, mut file) = (context.sources.text(file).clone(), file);
+    // Names may hold almost any character, so a pasted minus would pass for a part of one.
+    if !text.is_ascii() && text.contains(|letter| typed(letter) != letter) {
+        let name = context.sources.name(file).to_owned();
+        text = text.chars().map(typed).collect::<String>().into();
+        file = context.sources.add(&name, text.clone());
+    }
     let outcome = read::read(context, &text, file);
     hand_over(context, outcome);
+}
+
+/// One character for one, so that lines and columns stay as they are.
+fn typed(letter: char) -> char {
+    match letter {
+        '≤' => '<',
+        '≥' => '>',
+        other => plain(other),
+    }
 }

@@ -1,5 +1,7 @@
 //! A line of an MPS file as a list of fields.
 
+use crate::decode::plain;
+
 /// Where the fields of the fixed layout start and end.
 const FIXED_FIELDS: [(usize, usize); 6] = [(1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61)];
 /// One more than any line may have.
@@ -36,8 +38,14 @@ fn fits_fixed_layout(line: &str) -> bool {
         && line.bytes().take(72).enumerate().all(|(at, byte)| byte == b' ' || (byte != b'\t' && is_in_field(at)))
 }
 
-/// Fortran writes an exponent with `D`.
+/// Fortran writes an exponent with `D`, and a word processor its own minus.
 pub fn parse_number(text: &str) -> Option<f64> {
-    let number: f64 = text.parse().or_else(|_| text.replace(['D', 'd'], "e").parse()).ok()?;
+    let typed = |letter| if matches!(letter, 'D' | 'd') { 'e' } else { plain(letter) };
+    let number: f64 = text.parse().or_else(|_| text.chars().map(typed).collect::<String>().parse()).ok()?;
     (!number.is_nan()).then_some(number)
+}
+
+pub fn unquoted(field: &str) -> Option<&str> {
+    let is_quote = |letter| plain(letter) == '\'';
+    field.strip_prefix(is_quote)?.strip_suffix(is_quote)
 }

@@ -1,6 +1,6 @@
 //! The sections of an MPS file.
 
-use super::fields::{Layout, parse_number};
+use super::fields::{Layout, parse_number, unquoted};
 use crate::Context;
 use crate::exchange::draft::{Draft, as_bound, check_size, shown};
 use minnow_model::{Diagnostic, Expression, FileId, Sense, Span};
@@ -188,10 +188,12 @@ impl<'a> Reader<'a> {
     }
 
     fn column_entries(&mut self, fields: &[&'a str]) -> Result<(), Diagnostic> {
-        if let [.., "'MARKER'", kind] = *fields {
-            self.within_markers = match kind {
-                "'INTORG'" => true,
-                "'INTEND'" => false,
+        if let [.., marker, kind] = *fields
+            && unquoted(marker) == Some("MARKER")
+        {
+            self.within_markers = match unquoted(kind) {
+                Some("INTORG") => true,
+                Some("INTEND") => false,
                 _ => return Err(self.error(kind, format!("the marker {} is not supported", shown(kind)))),
             };
             return Ok(());
