@@ -38,6 +38,8 @@ test-web: setup setup-test
 lint: dist
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets --all-features --locked -- -D warnings
+	rustfmt --edition 2024 --check scripts/bindgen/main.rs crate/syntax/fuzz/src/lib.rs crate/syntax/fuzz/fuzz_targets/*.rs
+	cargo clippy --manifest-path scripts/bindgen/Cargo.toml --target-dir target/bindgen --locked -- -D warnings
 	$(BIN)/biome ci
 	$(BIN)/tsc
 

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Builds the engine and the plotter into target/bindings, where the web code imports them.
-# With QUICK=1 it skips link-time optimisation and wasm-opt: larger and a little slower, ready minutes sooner.
+# With QUICK=1 it skips link-time optimisation and wasm-opt: larger and a little slower, ready minutes sooner, and a
+# panic keeps its message.
 # With MINNOW_BINDINGS=FOLDER it takes both from that folder, the target/bindings of another build, and needs no Rust.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -16,29 +17,32 @@ fi
 
 # Integrators and factorisations keep large frames, and the default is 1 MB.
 ENGINE_STACK_BYTES=$((8 * 1024 * 1024))
+PANICS=--bare-panics
+[ -z "${QUICK:-}" ] || PANICS=
 
-# module CRATE NAME WASM_OPT_LEVEL RUSTC_FLAG...
+# module CRATE FEATURES NAME WASM_OPT_LEVEL RUSTC_FLAG...
 module() {
-  local crate=$1 name=$2 level=$3
-  shift 3
+  local crate=$1 features=$2 name=$3 level=$4
+  shift 4
   [ -n "${QUICK:-}" ] || set -- "$@" -Clto=fat
-  wasm_cargo rustc --locked -p "$crate" --crate-type cdylib -- "$@"
+  wasm_cargo rustc --locked -p "$crate" --features "$features" --crate-type cdylib -- "$@"
 
   local built="target/web/$WASM_TARGET/wasm/${crate//-/_}.wasm" stamp="$OUT/$name.stamp" sum
   sum=$(cat "$built" scripts/build-wasm.sh scripts/bindgen/* | cksum)
   if [ "$(cat "$stamp" 2>/dev/null)" = "$sum" ]; then return; fi
   rm -f "$stamp"
   cargo run --quiet --locked --manifest-path scripts/bindgen/Cargo.toml --target-dir target/bindgen -- \
-    "$built" "$OUT" "$name"
+    "$built" "$OUT" "$name" $PANICS
   if [ -z "${QUICK:-}" ]; then
     local wasm="$OUT/${name}_bg.wasm"
+    # The lowest addresses are the far end of the stack, so no pointer plus an offset wraps round to them.
     # Functions of like name have like code. Kept apart and side by side, they compress 6% better.
-    wasm-opt "$wasm" "$level" --one-caller-inline-max-function-size 0 --reorder-functions-by-name --debuginfo -o "$wasm"
+    wasm-opt "$wasm" "$level" --low-memory-unused --one-caller-inline-max-function-size 0 --reorder-functions-by-name --debuginfo -o "$wasm"
     wasm-opt "$wasm" --strip-debug -o "$wasm"
   fi
   echo "$sum" >"$stamp"
 }
 
 # Compiled tapes join the engine's function table, so it must be able to grow.
-module minnow-wasm engine -O2 "-Clink-arg=-zstack-size=$ENGINE_STACK_BYTES" -Clink-arg=--growable-table
-module minnow-plot plot -Os
+module minnow-wasm "" engine -O2 "-Clink-arg=-zstack-size=$ENGINE_STACK_BYTES" -Clink-arg=--growable-table
+module minnow-plot browser plot -Os
