@@ -1,4 +1,5 @@
 // The size and the responsiveness of the playground and the widget, in headless Chromium on localhost.
+// ONLY=regex chooses among the parts: visit, sliders, solves, widgets.
 
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -164,11 +165,17 @@ async function manyWidgets(page, browser) {
   );
 }
 
+const PARTS = {
+  visit: firstVisit,
+  async sliders() {
+    for (const example of ["landing", "crane"]) await inBrowser((page) => slider(page, example));
+  },
+  solves: () => inBrowser(longSolves),
+  widgets: () => inBrowser(manyWidgets),
+};
+
 try {
-  await firstVisit();
-  for (const example of ["landing", "crane"]) await inBrowser((page) => slider(page, example));
-  await inBrowser(longSolves);
-  await inBrowser(manyWidgets);
+  for (const [name, part] of Object.entries(PARTS)) if (name.match(process.env.ONLY ?? "")) await part();
 } finally {
   await server.close();
 }

@@ -64,6 +64,17 @@ test("the pointer and the keyboard read values and zoom", async ({ playground, p
   await expect(playground.button("Reset zoom")).toBeVisible();
 });
 
+test("a long trajectory is thinned, and keeps a spike of one sample", async ({ playground, page }) => {
+  await playground.visit();
+  const rows = Array.from({ length: 200_000 }, (_, time) => `${time} ${time === 123_457 ? 90 : Math.sin(time / 9000)}`);
+  await playground.drop({ "long.states1": rows.join("\n") });
+  await expect(page.getByRole("tab", { name: "long.states1", selected: true })).toBeVisible();
+  await expectCurve(playground.canvas);
+  const { svg, labels } = await svgOf(playground);
+  expect(svg.match(/\d,\d/g)?.length).toBeLessThan(5000);
+  expect(labels).toContain("80");
+});
+
 test("a model of two variables shows its region and its optimum", async ({ playground }) => {
   await playground.example("valley");
   await expect.poll(() => pixels(playground.canvas, [215, 238, 242])).toBeGreaterThan(10_000);

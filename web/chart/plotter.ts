@@ -5,6 +5,7 @@ import * as bindings from "#bindings/plot.js";
 import plotterUrl from "#bindings/plot_bg.wasm?url";
 import { lazyModule, once } from "../api/modules.js";
 import { reasonOf } from "../api/reports.js";
+import { thinned } from "./thin.js";
 import type { Axis, Curve, Field, Figure, Frame } from "./types.js";
 
 export const COLOURS = 8;
@@ -44,7 +45,11 @@ export function figureOf(chart: Chart, element: HTMLElement, width: number, heig
     return [red, green, blue];
   };
   const palette = Array.from({ length: COLOURS }, (_, index) => colour(`series-${index}`));
-  const curve = (line: Line): Curve => ({ ...line, colour: palette[line.colour % COLOURS] ?? [0, 0, 0] });
+  const curve = (line: Line, y: Axis): Curve => ({
+    ...line,
+    ...(line.style !== "bars" && thinned(line, chart.x, y, Math.ceil(width * devicePixelRatio))),
+    colour: palette[line.colour % COLOURS] ?? [0, 0, 0],
+  });
   return {
     width,
     height,
@@ -54,7 +59,7 @@ export function figureOf(chart: Chart, element: HTMLElement, width: number, heig
     marks: chart.marks ?? [],
     panels: chart.panels.map(({ y, lines, field }) => ({
       y,
-      curves: lines.map(curve),
+      curves: lines.map((line) => curve(line, y)),
       field: field && { ...field, highlight: field.level === null ? null : [field.level, colour("series-1")] },
     })),
   };

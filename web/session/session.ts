@@ -25,6 +25,8 @@ const CHECK_DELAY_MILLISECONDS = 150;
 const CHECK_SECONDS = 10;
 /** After this long, a solve shows its progress. */
 const SLOW_MILLISECONDS = 400;
+/** Progress is redrawn at this pace. At every frame, it would compete with the solver for a small machine's cores. */
+const PROGRESS_MILLISECONDS = 120;
 const FAINT_RESULTS = 3;
 const LONGEST_LOG = 200_000;
 const LONGEST_HISTORY = 4000;
@@ -224,7 +226,7 @@ export class Session {
     const [project, opened] = [this.project.value, this.#opened];
     const last = isWarm && !this.isStale.value ? this.result.value : undefined;
     const model = { ...modelOf(project), start: startAt(last), landscape: true };
-    const { onProgress, publish } = this.#listen();
+    const { onProgress, publish, fallSilent } = this.#listen();
     if (!this.settled.value) publish();
     const timer = setTimeout(() => {
       if (opened !== this.#opened) return;
@@ -235,6 +237,7 @@ export class Session {
       ? refusalReport(NEEDS_CONSENT)
       : await sharedPool.run({ kind: "solve", model }, { signal, onProgress }).catch(crashReport);
     clearTimeout(timer);
+    fallSilent();
     if (opened !== this.#opened || (signal.aborted && this.#solves.isSuperseded)) return;
     batch(() => {
       publish();
@@ -253,10 +256,11 @@ export class Session {
   /** Gathers the log and the iterates of one solve. */
   #listen() {
     const opened = this.#opened;
-    let [lines, history, isDue] = [[""], [] as Iterate[], false];
+    let [lines, history] = [[""], [] as Iterate[]];
+    let due: ReturnType<typeof setTimeout> | undefined;
     let best: number | null = null;
     const publish = () => {
-      isDue = false;
+      due = undefined;
       if (opened !== this.#opened) return;
       batch(() => {
         this.log.value = lines.at(-1) === "" ? lines.slice(0, -1) : [...lines];
@@ -271,10 +275,8 @@ export class Session {
       } else if (progress.kind === "iterate") {
         if (history.push(progress) > LONGEST_HISTORY) history = history.filter((_, index) => index % 2 === 0);
       } else best = progress.report.objective;
-      if (isDue || this.settled.value) return;
-      isDue = true;
-      requestAnimationFrame(() => isDue && publish());
+      if (!this.settled.value) due ??= setTimeout(publish, PROGRESS_MILLISECONDS);
     };
-    return { onProgress, publish };
+    return { onProgress, publish, fallSilent: () => clearTimeout(due) };
   }
 }

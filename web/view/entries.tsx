@@ -111,7 +111,7 @@ function Grid({ family, entries }: { family: string; entries: Entry[] }) {
   return <Table label={`${family} as a grid`} columns={columns} rows={rows} />;
 }
 
-interface EntriesProps {
+export interface EntriesProps {
   session: Session;
   kind: Kind;
   entries: Entry[];

@@ -1,6 +1,6 @@
 import { signal } from "@preact/signals";
 import type { RefObject } from "preact";
-import { useLayoutEffect, useState } from "preact/hooks";
+import { useEffect, useLayoutEffect, useState } from "preact/hooks";
 
 /** The size of an element's content, in CSS pixels. */
 export function useSize(element: RefObject<HTMLElement | null>) {
@@ -32,3 +32,10 @@ matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => appe
   };
   matchMedia(`(resolution: ${devicePixelRatio}dppx)`).addEventListener("change", changed, { once: true });
 })();
+
+/** `value`, but only once the rest of the page has been painted: what depends on it is drawn in a task of its own. */
+export function useAfterPaint<T>(value: T): T | undefined {
+  const [shown, show] = useState<T>();
+  useEffect(() => show(() => value), [value]);
+  return shown;
+}

@@ -7,6 +7,8 @@ import { ListWindow } from "./window.js";
 const ROW_HEIGHT = 28;
 /** Keeps a value near its name when there are few columns. */
 const WIDEST_COLUMN = 170;
+/** Laying out many more rows at once would hold up the page. */
+const LONGEST_WHOLE = 40;
 
 export interface Column<Row> {
   title: string;
@@ -50,7 +52,13 @@ export function Table<Row>({ label, columns, rows }: { label: string; columns: C
     );
   };
   return (
-    <ListWindow label={`${label}, scrollable`} count={rows.length} rowHeight={ROW_HEIGHT} extraRows={1}>
+    <ListWindow
+      label={`${label}, scrollable`}
+      count={rows.length}
+      rowHeight={ROW_HEIGHT}
+      longestWhole={LONGEST_WHOLE}
+      extraRows={1}
+    >
       {(first, end) => (
         <table
           class="table"

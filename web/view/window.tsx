@@ -4,8 +4,6 @@ import type { ComponentChildren } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { useSize } from "./hooks.js";
 
-/** A list up to this length is drawn whole, so that the browser's own search finds its text. */
-const LONGEST_WHOLE = 120;
 /** Browsers refuse elements much taller than this. A longer list scrolls faster. */
 const TALLEST = 8_000_000;
 
@@ -13,6 +11,8 @@ interface WindowProps {
   label: string;
   count: number;
   rowHeight: number;
+  /** A list up to this length is drawn whole, so that the browser's own search finds its text. */
+  longestWhole: number;
   /** Rows that `children` draws beside those it is asked for. */
   extraRows: number;
   /** Stay at the end as the list grows, until the user scrolls away. */
@@ -20,7 +20,7 @@ interface WindowProps {
   children: (first: number, end: number) => ComponentChildren;
 }
 
-export function ListWindow({ label, count, rowHeight, extraRows, follows, children }: WindowProps) {
+export function ListWindow({ label, count, rowHeight, longestWhole, extraRows, follows, children }: WindowProps) {
   const frame = useRef<HTMLElement>(null);
   const { height } = useSize(frame);
   const [scrolled, setScrolled] = useState(0);
@@ -46,7 +46,7 @@ export function ListWindow({ label, count, rowHeight, extraRows, follows, childr
       aria-label={label}
       onScroll={(event) => onScroll(event.currentTarget)}
     >
-      {count <= LONGEST_WHOLE ? (
+      {count <= longestWhole ? (
         children(0, count)
       ) : (
         <div style={{ height: `${tall}px` }}>
@@ -61,11 +61,19 @@ export function ListWindow({ label, count, rowHeight, extraRows, follows, childr
 
 const LINE_HEIGHT = 19;
 const LONGEST_LINE = 2000;
+const LONGEST_WHOLE = 120;
 
 export function TextView({ label, lines, follows }: { label: string; lines: string[]; follows?: boolean }) {
   const shorten = (line: string) => (line.length > LONGEST_LINE ? `${line.slice(0, LONGEST_LINE)} …` : line);
   return (
-    <ListWindow label={label} count={lines.length} rowHeight={LINE_HEIGHT} extraRows={1} follows={follows}>
+    <ListWindow
+      label={label}
+      count={lines.length}
+      rowHeight={LINE_HEIGHT}
+      longestWhole={LONGEST_WHOLE}
+      extraRows={1}
+      follows={follows}
+    >
       {(first, end) => <pre class="text">{lines.slice(first, end).map(shorten).join("\n")}</pre>}
     </ListWindow>
   );

@@ -75,6 +75,8 @@ export async function run(
   const host = {
     listens: onProgress !== undefined,
     bind: await libraryOf(task.model, note),
+    // Copying large files into the engine takes time too.
+    started: performance.now() / 1000,
     now() {
       note();
       return performance.now() / 1000;
