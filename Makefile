@@ -3,9 +3,10 @@
 # web    rebuild dist/ after a change to web/ alone   bench  every benchmark in tests-wasm/bench
 # types  regenerate web/api/types.ts from the Rust types
 #
-# QUICK=1 leaves out link-time optimisation and wasm-opt. PORT=8080 picks the port.
+# QUICK=1 leaves out link-time optimisation and wasm-opt. PORT=8080 picks the port, and BENCH=page one benchmark.
 
 PORT ?= 8000
+BENCH ?= *
 BIN := node_modules/.bin
 export QUICK
 
@@ -44,7 +45,7 @@ lint: dist
 	$(BIN)/tsc
 
 bench: dist setup-test
-	@failed=0; for bench in tests-wasm/bench/*.mjs; do echo "== $$bench"; node $$bench || failed=1; done; exit $$failed
+	@failed=0; for bench in tests-wasm/bench/$(BENCH).mjs; do echo "== $$bench"; node $$bench || failed=1; done; exit $$failed
 
 setup:
 	@bash scripts/setup.sh build

@@ -1,21 +1,13 @@
-// The npm package, built from a copy of this checkout. It takes the WebAssembly from the build at hand.
+// The npm package, built from a copy of this checkout. It takes the WebAssembly from the build at hand;
+// with BUILD_RUST=1, npm builds that too, as it does for a user.
 
 import { execFileSync } from "node:child_process";
-import {
-  cpSync,
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from "node:fs";
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { build, createServer } from "vite";
+import { copyCheckout } from "../support/checkout.mjs";
 import { SMALL_LP } from "../support/models.mjs";
 import { ROOT } from "../support/site.mjs";
 import { expect, test } from "./fixtures.js";
@@ -30,22 +22,15 @@ document.title = \`\${result.status} \${result.objective}\`;
 let scratch: string;
 
 function run(folder: string, command: string, ...words: string[]) {
-  const env = { ...process.env, MINNOW_BINDINGS: join(ROOT, "target/bindings"), MAKEFLAGS: "" };
+  const bindings = process.env.BUILD_RUST ? "" : join(ROOT, "target/bindings");
+  const env = { ...process.env, MINNOW_BINDINGS: bindings, MAKEFLAGS: "" };
   const npm = { npm_config_prefer_offline: "true", npm_config_audit: "false", npm_config_fund: "false" };
   return execFileSync(command, words, { cwd: folder, encoding: "utf8", env: { ...env, ...npm }, stdio: "pipe" });
 }
 
 test.beforeAll(() => {
   scratch = mkdtempSync(join(tmpdir(), "minnow-"));
-  const names = run(ROOT, "git", "ls-files", "--cached", "--others", "--exclude-standard").split("\n");
-  for (const name of names.filter((name) => name && existsSync(join(ROOT, name)))) {
-    cpSync(join(ROOT, name), join(scratch, "source", name));
-  }
-  const git = (...words: string[]) =>
-    run(join(scratch, "source"), "git", "-c", "user.name=test", "-c", "user.email=test@localhost", ...words);
-  git("init");
-  git("add", ".");
-  git("commit", "--no-gpg-sign", "--no-verify", "--message", "Copy");
+  copyCheckout(join(scratch, "source"));
 });
 test.afterAll(() => rmSync(scratch, { recursive: true }));
 
@@ -60,7 +45,7 @@ const ROUTES = {
 
 for (const [route, packageFrom] of Object.entries(ROUTES)) {
   test(`the package from ${route} solves in Node and in a Vite app, with types`, async ({ page, host }) => {
-    test.setTimeout(600_000);
+    test.setTimeout(1_800_000);
     const app = join(scratch, route.replaceAll(" ", "-"));
     mkdirSync(app);
     writeFileSync(join(app, "package.json"), '{ "type": "module", "private": true }');
