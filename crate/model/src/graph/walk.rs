@@ -65,27 +65,45 @@ impl Graph {
     /// The value of every node, by [`NodeId::index`].
     pub fn values(&self, point: Point) -> Vec<f64> {
         let mut values: Vec<f64> = Vec::with_capacity(self.len());
-        let given = |numbers: &[f64], index: usize| numbers.get(index).copied().unwrap_or(f64::NAN);
         for node in &self.nodes {
-            let of = |id: &NodeId| values[id.index()];
-            let value = match node {
-                Node::Constant(value) => *value,
-                Node::Variable(variable) => given(point.variables, *variable),
-                Node::State(state) => given(point.states, *state),
-                Node::Rate(state) => given(point.rates, *state),
-                Node::Time => point.time,
-                Node::Sum(constant, terms) => terms.iter().fold(*constant, |sum, (id, weight)| sum + weight * of(id)),
-                Node::Unary(function, a) => function.apply(of(a)),
-                Node::Binary(operator, a, b) => operator.apply(of(a), of(b)),
-                Node::Select(condition, then, otherwise) => select(of(condition), of(then), of(otherwise)),
-                Node::External(call) => {
-                    call.function.value(&call.arguments.iter().map(of).collect::<Vec<_>>(), call.result)
-                }
-                Node::Interval(pieces) => pieces.get(point.interval).map_or(f64::NAN, of),
-            };
-            values.push(value);
+            values.push(node.value(point, &|id| values[id.index()]));
         }
         values
+    }
+
+    /// The value of one expression, and how many nodes that took. Unlike [`Graph::values`], it visits no others.
+    pub fn value_of(&self, expression: &Expression, point: Point) -> (f64, usize) {
+        let ids = self.reachable(expression.nodes());
+        let place = |id: &NodeId| ids.partition_point(|other| other < id);
+        let mut values: Vec<f64> = Vec::with_capacity(ids.len());
+        for &id in &ids {
+            values.push(self[id].value(point, &|id| values[place(id)]));
+        }
+        let linear = expression.linear.iter().map(|&(variable, weight)| weight * point.variables[variable]);
+        let nonlinear = expression.nonlinear.iter().map(|(id, weight)| weight * values[place(id)]);
+        (linear.chain(nonlinear).fold(expression.constant, |sum, term| sum + term), ids.len())
+    }
+}
+
+impl Node {
+    #[inline]
+    fn value(&self, point: Point, of: &impl Fn(&NodeId) -> f64) -> f64 {
+        let given = |numbers: &[f64], index: usize| numbers.get(index).copied().unwrap_or(f64::NAN);
+        match self {
+            Node::Constant(value) => *value,
+            Node::Variable(variable) => given(point.variables, *variable),
+            Node::State(state) => given(point.states, *state),
+            Node::Rate(state) => given(point.rates, *state),
+            Node::Time => point.time,
+            Node::Sum(constant, terms) => terms.iter().fold(*constant, |sum, (id, weight)| sum + weight * of(id)),
+            Node::Unary(function, a) => function.apply(of(a)),
+            Node::Binary(operator, a, b) => operator.apply(of(a), of(b)),
+            Node::Select(condition, then, otherwise) => select(of(condition), of(then), of(otherwise)),
+            Node::External(call) => {
+                call.function.value(&call.arguments.iter().map(of).collect::<Vec<_>>(), call.result)
+            }
+            Node::Interval(pieces) => pieces.get(point.interval).map_or(f64::NAN, of),
+        }
     }
 }
 

@@ -46,6 +46,8 @@ pub struct Scope<'c, 'a> {
     pub early_uses: Vec<(String, Span)>,
     /// The present index of each range of the line.
     indices: Vec<i64>,
+    /// The rate of each variable at the start.
+    zeros: Vec<f64>,
     steps: usize,
 }
 
@@ -60,6 +62,7 @@ impl<'c, 'a> Scope<'c, 'a> {
             coming: FxHashSet::default(),
             early_uses: Vec::new(),
             indices: Vec::new(),
+            zeros: Vec::new(),
             steps: 0,
         }
     }
@@ -72,10 +75,11 @@ impl<'c, 'a> Scope<'c, 'a> {
         mut visit: impl FnMut(&mut Self, &Statement) -> Parsed<()>,
     ) {
         let lines = || statements.iter().filter(|statement| statement.section == section);
-        // Counting first makes the refusal of a huge section quick. A range that fails here is counted below.
+        // Counting first makes the refusal of a huge section quick. A range may need a line above it, and so fail.
         let mut count = 0usize;
         for statement in lines().filter(|statement| !statement.ranges.is_empty()) {
-            count = count.saturating_add(self.ranges(statement).map_or(0, |ranges| ranges.copies));
+            let Ok(Ranges { copies, .. }) = self.ranges(statement) else { break };
+            count = count.saturating_add(copies);
             if count > MODEL_SIZE {
                 return self.context.report(too_large(statement));
             }
@@ -215,13 +219,13 @@ impl<'c, 'a> Scope<'c, 'a> {
     }
 
     /// The value at the first time, with the variables at their starts.
-    pub fn at_start(&self, expression: &Expression, span: Span) -> Parsed<f64> {
-        let (starts, mut nodes) = (&self.starts[..], Vec::new());
-        if !expression.is_linear() {
-            let (rates, time) = (&vec![0.0; starts.len()], self.start_time.unwrap_or(0.0));
-            nodes = self.problem.graph.values(Point { variables: starts, states: starts, rates, time, interval: 0 });
-        }
-        let value = Some(expression.value(starts, &nodes)).filter(|value| value.is_finite());
+    pub fn at_start(&mut self, expression: &Expression, span: Span) -> Parsed<f64> {
+        self.zeros.resize(self.starts.len(), 0.0);
+        let (starts, time) = (&self.starts[..], self.start_time.unwrap_or(0.0));
+        let point = Point { variables: starts, states: starts, rates: &self.zeros, time, interval: 0 };
+        let (value, steps) = self.problem.graph.value_of(expression, point);
+        self.steps += steps;
+        let value = Some(value).filter(|value| value.is_finite());
         value.ok_or_else(|| Diagnostic::error(span, "the value of this is infinite or undefined at the start"))
     }
 }

@@ -127,3 +127,11 @@ fn mistakes() {
     assert_refused(&simulation(TANK, "time,feed\n0,1\n0,2"), 3, "must increase");
     assert_refused(&simulation(TANK, "time,feed\n0,1\n1,n/a"), 3, "expected a number");
 }
+
+#[test]
+fn a_long_chain_of_starting_values() {
+    // Each start is the root of one more than the square of the last, so the n-th is the root of n.
+    let model = "Variables\n s[1] = 1\n s[2:40000] = sqrt(s[1:39999]^2 + 1)\n";
+    let report = sound(run(&request("m.apm", model, &[])));
+    assert_near(report.value("s[40000]"), 200.0, 1e-9);
+}
