@@ -38,6 +38,7 @@ test("a file is opened from the picker, in UTF-16 or Windows-1252", async ({ pla
   for (const [encoding, mark, limit] of [
     ["utf16le", "\ufeff", 5],
     ["latin1", "", 6],
+    ["utf16le", "", 7],
   ] as const) {
     const buffer = Buffer.from(`${mark}# café\r\n${SMALL_LP.replace("=l= 4", `=l= ${limit}`)}`, encoding);
     const picker = page.waitForEvent("filechooser");

@@ -104,6 +104,16 @@ test("a sweep plots the objective, or a state, against a parameter", async ({ pl
   await expect(rows.nth(3).getByRole("cell")).toHaveText(["3", "3"]);
 });
 
+test("a sweep says where its points are not optima", async ({ playground, page }) => {
+  await playground.visit();
+  await playground.solve(`DECL {{ PARA aim = 2; XVAR {x, y}; }} OPTIONS {{ ITERLIMIT = 1; }}
+    MODEL {{ MIN: 100*(y - x^2)^2 + (aim + 1 - x)^2; }}`);
+  await playground.tab("Sweep");
+  await page.getByRole("spinbutton", { name: "Points" }).fill("3");
+  await playground.press("Run sweep");
+  await expect(page.getByText("Not shown to be optimal at 3 points.")).toBeVisible();
+});
+
 test("the options form changes the solve", async ({ playground, page }) => {
   await playground.visit();
   await playground.tab("Options");

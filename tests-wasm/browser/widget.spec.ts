@@ -38,6 +38,8 @@ test("attributes choose the panels, sliders, series, theme and whether it can be
   await expect(page.getByRole("spinbutton")).toHaveValue("15");
   await page.locator("minnow-model").evaluate((element) => element.setAttribute("theme", "dark"));
   await expectCurve(canvas, [69, 195, 218]);
+  await page.locator("minnow-model").evaluate((element) => element.setAttribute("options", "SIMULATE"));
+  await expect(page.getByRole("status")).toContainText("Simulated");
   await page.locator("minnow-model").evaluate((element) => element.setAttribute("src", "examples/gone.dat"));
   await expect(page.getByRole("alert")).toContainText("404");
 });

@@ -13,7 +13,7 @@ export function readStates(text: string): States {
       .replace(/^\s*[#$%]/, "")
       .split(/\s+/)
       .filter(Boolean);
-    const values = words.map((word) => Number(word.replace(/(?<=[\d.])d(?=[-+]?\d)/i, "e")));
+    const values = words.map((word) => Number(word.replaceAll("−", "-").replace(/(?<=[\d.])d(?=[-+]?\d)/i, "e")));
     if (words.length === 0) continue;
     if (/^\s*[#$%]/.test(line) || (columns.length === 0 && Number.isNaN(values[0]))) {
       headings.push(words);

@@ -53,6 +53,7 @@ export function Sweep({ session }: { session: Session }) {
     }
   };
   const failed = done.points.filter(({ values }) => values.size === 0).length;
+  const doubtful = done.points.filter(({ isMerelyFeasible }) => isMerelyFeasible).length;
   return (
     <>
       <div class="toolbar">
@@ -82,6 +83,7 @@ export function Sweep({ session }: { session: Session }) {
         <ChartView chart={chart}>
           <Choice label="Show" value={quantity} choices={quantities} onChange={choose} />
           {failed > 0 && <span class="quiet">No solution at {counted(failed, "point")}.</span>}
+          {doubtful > 0 && <span class="quiet">Not shown to be optimal at {counted(doubtful, "point")}.</span>}
         </ChartView>
       )}
     </>

@@ -137,7 +137,9 @@ export function modelOf(project: Project): Model {
 export function contentOf(name: string, bytes: Uint8Array): ProjectFile["content"] {
   const mark = ((bytes[0] ?? 0) << 8) | (bytes[1] ?? 0);
   const isBinary = /\.(gz|wasm)$/i.test(name) || (extension(name) === "nl" && mark >> 8 === "b".charCodeAt(0));
-  const wide = { 65534: "utf-16le", 65279: "utf-16be" }[mark];
+  // Without a byte-order mark, UTF-16 shows in the zero halves of its first two letters.
+  const zeros = [...bytes.subarray(0, 4)].map((byte) => (byte === 0 ? "0" : "x")).join("");
+  const wide = { 65534: "utf-16le", 65279: "utf-16be" }[mark] ?? { x0x0: "utf-16le", "0x0x": "utf-16be" }[zeros];
   if (isBinary || (!wide && bytes.includes(0))) return bytes;
   let text: string;
   try {

@@ -17,6 +17,8 @@ export interface SweepPoint {
   at: number;
   /** By the names of `quantitiesOf`. Empty where the solve found no point. */
   values: Map<string, number>;
+  /** The solve found a point, but did not show that it is an optimum. */
+  isMerelyFeasible: boolean;
 }
 
 export const OBJECTIVE = "the objective";
@@ -39,6 +41,6 @@ export async function* sweep(model: Model, plan: SweepPlan, signal: AbortSignal)
     const varied = { ...model, set: { ...model.set, [plan.parameter]: at }, start: startAt(last) };
     last = await sharedPool.run({ kind: "solve", model: varied }, { signal });
     if (signal.aborted) return;
-    yield { at, values: hasPoint(last) ? quantitiesOf(last) : new Map() };
+    yield { at, values: hasPoint(last) ? quantitiesOf(last) : new Map(), isMerelyFeasible: last.status === "feasible" };
   }
 }

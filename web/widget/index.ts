@@ -8,7 +8,7 @@ const PLACEHOLDER_HEIGHT = "480px";
 const PLAYGROUND = import.meta.url.replace(/[^/]*$/, "index.html");
 
 class MinnowModel extends HTMLElement {
-  static observedAttributes = ["src", "theme", "readonly", "sliders", "series", "panels"];
+  static observedAttributes = ["src", "options", "theme", "readonly", "sliders", "series", "panels", "playground"];
 
   readonly #root = this.attachShadow({ mode: "open" });
   readonly #observer = new IntersectionObserver(

@@ -85,7 +85,7 @@ export class Widget {
 
   update(attribute: string) {
     if (attribute === "theme") appearance.value++;
-    else if (attribute === "src" || attribute === "sliders") this.#load();
+    else if (["src", "options", "sliders"].includes(attribute)) this.#load();
     else this.#draw();
   }
 
