@@ -54,7 +54,6 @@ impl<'a> Journal<'a> {
         self.deadline.get()
     }
 
-    /// For the work before a solve.
     pub fn monitor(&self) -> Monitor<'_> {
         Monitor::new(self, self.deadline())
     }

@@ -11,8 +11,8 @@ use minnow_model::tape::compile;
 use minnow_model::{Class, Diagnostic, Monitor, Options, Problem, Severity, Solution, Sources, Span, Status, Stop};
 use minnow_syntax::Solved;
 
-/// After an interruption, a point that is not feasible is reported only up to this many variables and rows.
-const MOST_ENTRIES_OF_A_LAST_POINT: usize = 20_000;
+/// With more variables and rows, a report takes a noticeable time. After an interruption it needs a feasible point.
+const LARGE_REPORT: usize = 20_000;
 
 pub struct Job<'a> {
     pub request: &'a Request,
@@ -29,7 +29,10 @@ impl Job<'_> {
         let started = self.journal.host.now();
         let mut outline =
             Report { sense: problem.sense(), statistics: Some(statistics(&problem)), ..Report::default() };
-        let monitor = self.journal.monitor();
+        let monitor = match solves {
+            true => Monitor::new(self.journal, self.journal.solver_deadline(&problem)),
+            false => self.journal.monitor(),
+        };
         self.diagnostics.extend(validate::faults(&problem, self.options, monitor));
         let optex = validate::optex(&problem, self.options, self.sources).unwrap_or_else(|complaint| {
             self.diagnostics.push(complaint);
@@ -51,7 +54,10 @@ impl Job<'_> {
         let options = Options { presolve, substitute, ..self.options.clone() };
         let presolved = match monitor.check().and_then(|()| Presolved::new(&problem, &options, monitor)) {
             Ok(presolved) => presolved,
-            Err(stop) => return (Report { stop, ..outline }, None),
+            Err(stop) => {
+                self.note_stop(stop, &problem);
+                return (Report { stop, ..outline }, None);
+            }
         };
         let class = presolved.problem().class();
         outline.class = Some(class);
@@ -81,9 +87,7 @@ impl Job<'_> {
         self.add_findings(&mut report, outcome, &problem, &presolved);
         (report.seconds.generate, report.seconds.solve) = (generate_seconds, self.journal.host.now() - started);
         output::write_results(&mut self, &problem, &answer, &report);
-        if report.stop == Stop::TimeLimit {
-            self.journal.expire();
-        }
+        self.note_stop(report.stop, &problem);
         let solved = answer.solved(&problem, &report);
         (report, Some(solved))
     }
@@ -107,13 +111,8 @@ impl Job<'_> {
         let mut answer = Answer::new(problem, solution, outcome.trajectory.take(), self.options, grace.monitor());
         answer.verify(problem, presolved.problem(), self.options, self.diagnostics);
         let Solution { status, stop, .. } = answer.solution;
-        let entries = problem.variables.len() + problem.rows.len();
-        if status == Status::Unknown && stop.is_interruption() && entries > MOST_ENTRIES_OF_A_LAST_POINT {
+        if status == Status::Unknown && stop.is_interruption() && is_large(problem) {
             answer.measurement = None;
-            if stop == Stop::TimeLimit {
-                let message = "the solver stopped before the time limit, to leave time for a report of this size";
-                self.diagnostics.push(Diagnostic::note(Span::NONE, message));
-            }
         }
         self.diagnostics.extend(functions::failures(
             problem,
@@ -142,6 +141,14 @@ impl Job<'_> {
         }
     }
 
+    fn note_stop(&mut self, stop: Stop, problem: &Problem) {
+        if stop == Stop::TimeLimit {
+            self.journal.expire();
+            let message = "the solver stopped before the time limit, to leave time for a report of this size";
+            self.diagnostics.extend(is_large(problem).then(|| Diagnostic::note(Span::NONE, message)));
+        }
+    }
+
     fn has_errors(&self) -> bool {
         self.diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error)
     }
@@ -164,6 +171,10 @@ impl Job<'_> {
             (variable.integer, variable.complicating) = (false, false);
         }
     }
+}
+
+fn is_large(problem: &Problem) -> bool {
+    problem.variables.len() + problem.rows.len() > LARGE_REPORT
 }
 
 fn invalid(outline: Report) -> Report {

@@ -138,3 +138,12 @@ fn a_time_limit_at_any_point_gives_no_error_and_no_false_claim() {
         }
     }
 }
+
+#[test]
+fn a_model_too_large_to_report_in_time_says_so() {
+    let model = "NAME m\nROWS\n N cost\nCOLUMNS\n".to_owned()
+        + &(0..30_000).map(|j| format!(" x{j} cost 1\n")).collect::<String>();
+    let report = solve(&request("m.mps", &(model + "ENDATA\n"), &["TIMELIMIT=0.06"]), &Ticking::default());
+    assert_eq!((report.status, report.stop, report.variables.len()), (Status::Unknown, Stop::TimeLimit, 0));
+    message(&report, "to leave time for a report");
+}

@@ -16,7 +16,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::rc::Rc;
 
 /// The members of sets and the values that are kept, alone or all together. Each takes about a hundred bytes.
-pub const LARGEST_TABLE: usize = limits::ELEMENTS / 4;
+pub const LARGEST_TABLE: usize = limits::ELEMENTS / 5;
 const STORES_BETWEEN_COUNTS: u64 = 1 << 16;
 /// The nodes of a problem's graph. Each takes several times the room of a plain number.
 pub const MOST_NODES: usize = limits::ELEMENTS / 2;

@@ -130,8 +130,8 @@ fn mistakes() {
 
 #[test]
 fn a_long_chain_of_starting_values() {
-    // Each start is the root of one more than the square of the last, so the n-th is the root of n.
-    let model = "Variables\n s[1] = 1\n s[2:40000] = sqrt(s[1:39999]^2 + 1)\n";
+    // Each start is the root of one more than the square of the last, so the n-th is the root of n. A bound takes it.
+    let model = "Variables\n s[1] = 1\n s[2:40000] = sqrt(s[1:39999]^2 + 1)\n y >= s[40000]\nEquations\n minimize y";
     let report = sound(run(&request("m.apm", model, &[])));
-    assert_near(report.value("s[40000]"), 200.0, 1e-9);
+    assert_near(report.objective, 200.0, 1e-9);
 }
