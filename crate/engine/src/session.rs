@@ -10,6 +10,9 @@ use minnow_model::{Detail, Diagnostic, Options, Problem, Severity, Sources, Span
 use minnow_syntax::{Context, Environment, Solved, ampl, apm, exchange, minopt, nl};
 use std::rc::Rc;
 
+/// A generated model may name every row, and placing them all would outlast a time limit.
+const MOST_SYMBOLS: usize = 20_000;
+
 struct Session<'a> {
     request: &'a Request,
     journal: &'a Journal<'a>,
@@ -58,7 +61,7 @@ pub fn run(request: &Request, host: &dyn Host, solves: bool) -> Report {
         (diagnostic.severity != Severity::Error, diagnostic.span)
     });
     report.diagnostics = diagnostics.into_iter().map(|diagnostic| Message::new(diagnostic, &sources)).collect();
-    report.symbols = symbols.into_iter().map(|symbol| Declaration::new(symbol, &sources)).collect();
+    report.symbols = symbols.into_iter().take(MOST_SYMBOLS).map(|symbol| Declaration::new(symbol, &sources)).collect();
     if solves && options.print_level > 0 {
         let log = output::log::file(&journal.take_log_file(), &report.diagnostics, &options, &sources);
         files.put_log(options.log_file.as_deref(), log);

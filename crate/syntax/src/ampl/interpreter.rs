@@ -15,8 +15,9 @@ use minnow_model::{Diagnostic, Span, Status, Stop};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::rc::Rc;
 
-/// The members of sets and the values that are kept, alone or all together. Each takes about a hundred bytes.
-pub const LARGEST_TABLE: usize = limits::ELEMENTS / 5;
+/// The members of sets and the values that are kept, alone or all together. Each takes about a hundred bytes, and a
+/// hash table of 3.67 million doubles its room.
+pub const LARGEST_TABLE: usize = 3_500_000;
 const STORES_BETWEEN_COUNTS: u64 = 1 << 16;
 /// The nodes of a problem's graph. Each takes several times the room of a plain number.
 pub const MOST_NODES: usize = limits::ELEMENTS / 2;
