@@ -50,13 +50,13 @@ function listColumns(session: Session, entries: Entry[], kind: Kind): Column<Ent
     hint: "Within this range the same variables and constraints stay at their bounds",
     value: ({ range }) => range && (range[side] ?? (side ? Infinity : -Infinity)),
   });
-  const has = { dual: false, lower: false, upper: false, range: false };
-  for (const { dual, lower, upper, range } of entries) {
-    has.dual ||= dual !== null;
-    has.lower ||= lower !== undefined;
-    has.upper ||= upper !== undefined;
-    has.range ||= range !== undefined;
-  }
+  // These searches allocate nothing: just after a large result has arrived, a garbage collection is slow.
+  const has = {
+    dual: entries.some((entry) => entry.dual !== null),
+    lower: entries.some((entry) => entry.lower !== undefined),
+    upper: entries.some((entry) => entry.upper !== undefined),
+    range: entries.some((entry) => entry.range !== undefined),
+  };
   const isBounded = has.lower || has.upper;
   const optional: (Column<Entry> | false)[] = [
     has.dual &&

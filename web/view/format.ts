@@ -53,7 +53,8 @@ export function families<T extends { name: string }>(items: T[]): Map<string, T[
 export function familyHeads(items: { name: string }[]): Map<string, string> {
   const heads = new Map<string, string>();
   let prefix: string | undefined;
-  for (const { name } of items) {
+  for (let index = 0; index < items.length; index++) {
+    const name = items[index]?.name ?? "";
     if (prefix && name.startsWith(prefix)) continue;
     const family = familyOf(name);
     prefix = family === name ? undefined : name.slice(0, family.length + 1);
