@@ -44,11 +44,14 @@ pub fn run(request: &Request, host: &dyn Host, solves: bool) -> Report {
     if !context.has_errors() && interruption.is_none() {
         context.report_unused_replacements();
     }
-    let has_input_errors = context.has_errors();
+    let (has_input_errors, is_cut_short) = (context.has_errors(), context.is_cut_short());
     let Context { sources, mut diagnostics, symbols, .. } = context;
 
-    let Session { mut files, report, diagnostics: of_solve, solve_seconds, .. } = session;
+    let Session { mut files, mut report, diagnostics: of_solve, solve_seconds, .. } = session;
     diagnostics.extend(of_solve);
+    if let (Some(report), Some(stop)) = (&mut report, interruption.filter(|_| is_cut_short)) {
+        diagnostics.push(withdraw_claims(report, stop));
+    }
     let mut report = report.unwrap_or_else(|| Report { stop: interruption.unwrap_or_default(), ..Report::default() });
     if has_input_errors {
         let Report { class, statistics, .. } = report;
@@ -68,6 +71,13 @@ pub fn run(request: &Request, host: &dyn Host, solves: bool) -> Report {
     }
     report.files = files.into_map();
     report
+}
+
+/// What a script has proven of one problem on its way says nothing of the problem that it would have ended with.
+fn withdraw_claims(report: &mut Report, stop: Stop) -> Diagnostic {
+    report.status = if report.status.has_point() { Status::Feasible } else { Status::Unknown };
+    (report.stop, report.bound) = (stop, None);
+    Diagnostic::warning(Span::NONE, "the script did not reach its end, so the result is that of its latest solve")
 }
 
 fn read(context: &mut Context, request: &Request) -> Option<Language> {

@@ -187,6 +187,11 @@ impl<'a> Context<'a> {
         self.error_count >= limits::ERRORS || self.is_cut_short.get()
     }
 
+    /// Whether an interruption has kept the reader from its end.
+    pub fn is_cut_short(&self) -> bool {
+        self.is_cut_short.get()
+    }
+
     /// [`Context::should_stop`] for each turn of a quick loop: it reads the clock only now and then.
     pub fn tick(&self) -> bool {
         self.ticks.set(self.ticks.get() + 1);

@@ -147,3 +147,16 @@ fn a_model_too_large_to_report_in_time_says_so() {
     assert_eq!((report.status, report.stop, report.variables.len()), (Status::Unknown, Stop::TimeLimit, 0));
     message(&report, "to leave time for a report");
 }
+
+#[test]
+fn a_script_that_is_cut_short_proves_nothing() {
+    let model = format!("{COUNTERS} for {{i in 1..20}} {{ let k := i; solve; let n := sum {{1..9000}} 1; }} solve;");
+    let mut has_warned = false;
+    for ticks in 0..400 {
+        let limit = format!("TIMELIMIT={}", f64::from(ticks) * 1e-3);
+        let report = solve(&request("m.mod", &model, &[&limit]), &Ticking::default());
+        assert!(report.status != Status::Optimal || report.objective == Some(20.0), "{limit}");
+        has_warned |= report.diagnostics.iter().any(|warning| warning.message.contains("did not reach its end"));
+    }
+    assert!(has_warned);
+}
