@@ -4,14 +4,12 @@
 import { execFileSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { figure } from "../support/figures.mjs";
-import { endlessModel, SMALL_LP } from "../support/models.mjs";
+import { endlessModel, lines, minopt, SMALL_LP } from "../support/models.mjs";
 import { loadApi } from "../support/site.mjs";
 
 const LIMITS = (process.env.LIMITS ?? "2,5").split(",").map(Number);
 
-const minopt = (text, options) => ({ files: { "m.dat": text }, main: "m.dat", options });
 const ampl = (text, options) => ({ files: { "m.mod": text }, main: "m.mod", options });
-const lines = (count, line) => Array.from({ length: count }, (_, index) => line(index)).join("\n");
 
 const chain = (size, kind = "") => `var x {1..${size}} ${kind} := -1.2;
 minimize f: sum {i in 2..${size}} (100*(x[i] - x[i-1]^2)^2 + (1 - x[i-1])^2);`;

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { FILLING, randomIntegers, WELL_SCRIPT, wellModel } from "../support/models.mjs";
+import { FILLING, minopt, randomIntegers, WELL_SCRIPT, wellModel } from "../support/models.mjs";
 import { loadApi } from "../support/site.mjs";
 
 const { solve } = await loadApi();
@@ -22,8 +22,6 @@ async function assertAgrees(input, status) {
   assert.ok(compiled.modules > 0);
   assert.deepEqual(compiled.answer, interpreted.answer);
 }
-
-const minopt = (text, options) => ({ files: { "m.dat": text }, main: "m.dat", options });
 
 const FUNCTIONS = "sin cos tan asin acos atan sinh cosh tanh asinh atanh exp log log10 sqrt erf".split(" ");
 

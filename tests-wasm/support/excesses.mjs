@@ -1,6 +1,7 @@
 // Input that is past a limit of docs/limits.md. Each is a function, since some take much memory to write out.
 
 import { gzipSync } from "node:zlib";
+import { lines } from "./models.mjs";
 
 const file = (main, text, more = {}) => ({ files: { [main]: text, ...more }, main });
 const minopt = (declarations, model = "") =>
@@ -8,7 +9,6 @@ const minopt = (declarations, model = "") =>
 const ampl = (text) => file("m.mod", text);
 const apm = (text) => file("m.apm", text);
 const OPEN = "(".repeat(100_000);
-const numbered = (count, line) => Array.from({ length: count }, (_, index) => line(index)).join("\n");
 /** Members of a gzip file simply follow one another. */
 const inflatesTo = (megabytes) => Buffer.concat(Array(megabytes).fill(gzipSync(Buffer.alloc(1 << 20, " "))));
 
@@ -29,7 +29,7 @@ export const EXCESSES = {
   "MINOPT: dense nonlinear rows": () =>
     minopt("SET I = |1:20000|; XVAR {x(I)};", "r(i E I): <<j E I| exp[i*x(j)]>> =g= i;"),
   "MINOPT: a sum of 1e15 terms": () => minopt("SET I = |1:100000|; PARA a = <<i E I, j E I, k E I| 1>>;"),
-  "MINOPT: many large parameters": () => minopt(`SET I = |1:15000000|; ${numbered(20, (n) => `PARA a${n}(I) = 1;`)}`),
+  "MINOPT: many large parameters": () => minopt(`SET I = |1:15000000|; ${lines(20, (n) => `PARA a${n}(I) = 1;`)}`),
   "MINOPT: 1e9 samples": () => ({ ...minopt("ZVAR {z}; TIME {0, 1};", "d: z' =e= 1;"), options: { NSTEPS: 1e9 } }),
   "MINOPT: 1e6 samples of 1,000 states": () => ({
     ...minopt("SET I = |1:1000|; ZVAR {z(I)}; ISPE {z(I)}; TIME {0, 1};", "d(i E I): z'(i) =e= i;"),
@@ -46,7 +46,7 @@ export const EXCESSES = {
   "AMPL: many large sets": () =>
     ampl("set S {k in 1..100} = 1..1e3 cross 1..1e3; display sum {k in 1..100} card(S[k]);"),
   "AMPL: many large parameters": () =>
-    ampl(`${numbered(9, (n) => `param a${n} {i in 1..4e6} = i; display sum {i in 1..4e6} a${n}[i];`)}`),
+    ampl(`${lines(9, (n) => `param a${n} {i in 1..4e6} = i; display sum {i in 1..4e6} a${n}[i];`)}`),
   "AMPL: an endless, empty repeat": () => ampl("repeat { }"),
   "AMPL: an endless count": () => ampl("param k default 0; repeat { let k := k + 1; } until k < 0;"),
   "AMPL: an endless, costly repeat": () =>
@@ -58,7 +58,7 @@ export const EXCESSES = {
   "AMPL: endless printing": () => ampl("param k default 0; repeat until k < 0 { let k := k + 1; display k; }"),
   "AMPL: a string that doubles": () => ampl("param s symbolic default 'ab'; for {1..99} let s := s & s;"),
   "APMonitor: 2e9 variables": () => apm("Variables\n x[1:2000000000]"),
-  "APMonitor: many large arrays": () => apm(`Variables\n${numbered(9, (n) => ` x${n}[1:2900000]`)}`),
+  "APMonitor: many large arrays": () => apm(`Variables\n${lines(9, (n) => ` x${n}[1:2900000]`)}`),
   "APMonitor: 100,000 open brackets": () => apm(`Variables\n x\nEquations\n x = ${OPEN}1`),
   "LP: 100,000 open brackets": () => file("m.lp", `Minimize\n obj: ${"[".repeat(100_000)} x\nEnd`),
   ".nl: a header of 2e9 variables": () =>

@@ -1,5 +1,9 @@
 // Models that several tests and benchmarks use.
 
+export const minopt = (text, options) => ({ files: { "m.dat": text }, main: "m.dat", options });
+
+export const lines = (count, line) => Array.from({ length: count }, (_, index) => line(index)).join("\n");
+
 /** The best is 2 x + 3 y = 12, at y = 4. */
 export const SMALL_LP = "DECL {{ XVAR {x, y}; POSI {x, y}; }}\nMODEL {{\nMAX: 2*x + 3*y;\nroom: x + y =l= 4;\n}}\n";
 

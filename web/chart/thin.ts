@@ -1,5 +1,6 @@
 /** Leaves out the points of a long curve that would not show. */
 
+import { extent } from "./extent.js";
 import type { Axis } from "./types.js";
 
 /** A run of points within one column of pixels looks the same with this many: its ends, its lowest and its highest. */
@@ -7,21 +8,12 @@ const POINTS_PER_COLUMN = 4;
 
 type Points = { x: number[]; y: number[] };
 
-function extent(values: number[]): [number, number] {
-  let [low, high] = [Infinity, -Infinity];
-  for (const value of values) {
-    if (!Number.isFinite(value)) continue;
-    if (value < low) low = value;
-    if (value > high) high = value;
-  }
-  return [low, high];
-}
-
 /** Jugel, Jerzak, Hackenbroich and Markl, "M4: a visualization-oriented time series data aggregation" (2014). */
 export function thinned({ x, y }: Points, across: Axis, up: Axis, columns: number): Points {
   if (x.length <= POINTS_PER_COLUMN * columns) return { x, y };
   const places = across.log ? x.map(Math.log) : x;
-  const [low = 0, high = 0] = across.range?.map((end) => (across.log ? Math.log(end) : end)) ?? extent(places);
+  const [low = 0, high = 0] =
+    across.range?.map((end) => (across.log ? Math.log(end) : end)) ?? extent([places.filter(Number.isFinite)]);
   const columnOf = (point: number) => {
     const [place = Number.NaN, height = Number.NaN] = [places[point], y[point]];
     const isGap = !Number.isFinite(place) || !Number.isFinite(height) || (up.log && height <= 0);

@@ -4,6 +4,7 @@ import { useMemo, useState } from "preact/hooks";
 import type { Series, States } from "../api/types.js";
 import { Button, Choice, Menu } from "../view/controls.js";
 import { families, familyOf } from "../view/format.js";
+import { extent } from "./extent.js";
 import { type Chart, type Line, numbers } from "./plotter.js";
 import { ChartView } from "./view.js";
 
@@ -21,13 +22,7 @@ interface Group {
 }
 
 function groupOf(members: Series[]): Group {
-  let [low, high] = [Infinity, -Infinity];
-  for (const { values } of members) {
-    for (const value of numbers(values)) {
-      if (value < low) low = value;
-      if (value > high) high = value;
-    }
-  }
+  const [low, high] = extent(members.map(({ values }) => numbers(values)));
   return { members, low, high };
 }
 

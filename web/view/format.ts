@@ -53,6 +53,7 @@ export function families<T extends { name: string }>(items: T[]): Map<string, T[
 export function familyHeads(items: { name: string }[]): Map<string, string> {
   const heads = new Map<string, string>();
   let prefix: string | undefined;
+  // An iterator would allocate, and a garbage collection is slow just after a large result has arrived.
   for (let index = 0; index < items.length; index++) {
     const name = items[index]?.name ?? "";
     if (prefix && name.startsWith(prefix)) continue;
