@@ -10,6 +10,7 @@
 //! ```
 
 mod answer;
+mod big_m;
 mod explain;
 mod functions;
 mod journal;

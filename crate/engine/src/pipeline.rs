@@ -4,11 +4,14 @@ use crate::answer::{Answer, Reporter};
 use crate::journal::Journal;
 use crate::methods::{self, Outcome};
 use crate::output::{self, Files};
+use crate::verify::Verifier;
 use crate::watcher::Watcher;
-use crate::{Optimum, PresolveCounts, Report, Request, Statistics, explain, functions, landscape, validate};
+use crate::{Optimum, PresolveCounts, Report, Request, Statistics, big_m, explain, functions, landscape, validate};
 use minnow_model::presolve::Presolved;
 use minnow_model::tape::compile;
-use minnow_model::{Class, Diagnostic, Monitor, Options, Problem, Severity, Solution, Sources, Span, Status, Stop};
+use minnow_model::{
+    Class, Detail, Diagnostic, Monitor, Options, Problem, Severity, Solution, Sources, Span, Status, Stop,
+};
 use minnow_syntax::Solved;
 
 /// With more variables and rows, a report takes a noticeable time. After an interruption it needs a feasible point.
@@ -41,6 +44,7 @@ impl Job<'_> {
         if self.has_errors() {
             return (invalid(Report { class: Some(problem.class()), ..outline }), None);
         }
+        self.diagnostics.extend(big_m::warning(&problem, self.options));
         self.apply_starts(&mut problem);
         self.diagnostics.extend(functions::prepare(&problem, self.options, solves));
         if self.options.relax {
@@ -104,12 +108,19 @@ impl Job<'_> {
             }
             _ => methods::solve(self, problem, presolved, class, monitor),
         };
-        let mut solution = std::mem::take(&mut outcome.solution);
-        presolved.restore(&mut solution);
-        // The best point is still measured after a stop, if that does not take long.
-        let grace = self.journal.grace();
-        let mut answer = Answer::new(problem, solution, outcome.trajectory.take(), self.options, grace.monitor());
-        answer.verify(problem, presolved.problem(), self.options, self.diagnostics);
+        presolved.restore(&mut outcome.solution);
+        let (mut answer, mut doubt) = self.verified(&mut outcome, problem, presolved);
+        if let Some(reason) = &doubt {
+            monitor.log_at(Detail::Heading, format_args!("The verifier has a doubt: {}.", reason.message));
+            if let Some(mut again) = methods::solve_again(self, problem, presolved, &answer, monitor) {
+                again.solution.iterations += answer.solution.iterations;
+                let (second, second_doubt) = self.verified(&mut again, problem, presolved);
+                if second.solution.status.has_point() || !answer.solution.status.has_point() {
+                    (answer, doubt, outcome) = (second, second_doubt, again);
+                }
+            }
+        }
+        self.diagnostics.extend(doubt);
         let Solution { status, stop, .. } = answer.solution;
         if status == Status::Unknown && stop.is_interruption() && is_large(problem) {
             answer.measurement = None;
@@ -123,6 +134,22 @@ impl Job<'_> {
             explain::evaluation(self.journal);
         }
         (answer, outcome)
+    }
+
+    /// The answer in `outcome`, and the reason if the verifier has weakened its claim.
+    fn verified(
+        &self,
+        outcome: &mut Outcome,
+        problem: &Problem,
+        presolved: &Presolved,
+    ) -> (Answer, Option<Diagnostic>) {
+        // The best point is still measured after a stop, if that does not take long.
+        let grace = self.journal.grace();
+        let (options, monitor) = (self.options, grace.monitor());
+        let solution = std::mem::take(&mut outcome.solution);
+        let mut answer = Answer::new(problem, solution, outcome.trajectory.take(), options, monitor);
+        let doubt = Verifier { problem, presolved, options, monitor }.verify(&mut answer).err();
+        (answer, doubt)
     }
 
     fn add_findings(&self, report: &mut Report, outcome: Outcome, problem: &Problem, presolved: &Presolved) {

@@ -7,7 +7,7 @@ use crate::pipeline::Job;
 use minnow_model::format::significant;
 use minnow_model::options::LpMethod;
 use minnow_model::presolve::Presolved;
-use minnow_model::{Class, Detail, Diagnostic, Monitor, Problem, Sense, Severity, Span, Status};
+use minnow_model::{Class, Detail, Diagnostic, Monitor, Problem, Sense, Severity, Solution, Span, Status};
 use minnow_solver::lp::{self, Conflict, LinearProgram, Ranging};
 use minnow_solver::milp;
 
@@ -22,6 +22,17 @@ pub fn solve(job: &mut Job, problem: &Problem, class: Class, monitor: Monitor) -
         Class::Lp => Outcome::new(lp::solve(&program, job.options, monitor), Some("SIMPLEX")),
         _ => Outcome::new(milp::solve(&program, job.options, monitor), Some("BC")),
     }
+}
+
+/// A more careful solve after the verifier has doubted `first`. The solution is one of the original problem.
+pub fn solve_again(
+    _job: &mut Job,
+    _original: &Problem,
+    _presolved: &Presolved,
+    _first: &Solution,
+    _monitor: Monitor,
+) -> Option<Outcome> {
+    None
 }
 
 /// Ranges, conflicts and files are about the model's own rows, not those that presolve leaves.

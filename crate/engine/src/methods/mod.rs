@@ -1,9 +1,11 @@
 //! Which solver a problem goes to.
 
+mod dynamic;
 mod linear;
 mod mixed;
 mod nonlinear;
 
+use crate::answer::Answer;
 use crate::pipeline::Job;
 use linear::Ranges;
 use minnow_model::options::LpMethod;
@@ -13,7 +15,6 @@ use minnow_solver::dae::Trajectory;
 use minnow_solver::multistart::LocalOptimum;
 
 pub struct Outcome {
-    /// Of the presolved problem.
     pub solution: Solution,
     pub solver: Option<&'static str>,
     pub trajectory: Option<Trajectory>,
@@ -27,6 +28,7 @@ impl Outcome {
     }
 }
 
+/// The solution is one of the presolved problem.
 pub fn solve(job: &mut Job, original: &Problem, presolved: &Presolved, class: Class, monitor: Monitor) -> Outcome {
     let (problem, options) = (presolved.problem(), job.options);
     if problem.sense() == Sense::Maximize && !options.simulate {
@@ -37,8 +39,8 @@ pub fn solve(job: &mut Job, original: &Problem, presolved: &Presolved, class: Cl
         return Outcome::new(Solution::without_point(Status::Unknown, stop), None);
     }
     match (class, options.lp) {
-        (Class::Dae, _) => nonlinear::simulate(job, problem, monitor),
-        _ if options.simulate => nonlinear::simulate(job, problem, monitor),
+        (Class::Dae, _) => dynamic::simulate(job, problem, monitor),
+        _ if options.simulate => dynamic::simulate(job, problem, monitor),
         (Class::Lp, LpMethod::Nonlinear(method)) => {
             let outcome = nonlinear::solve(job, problem, &Options { nlp: Some(method), ..options.clone() }, monitor);
             linear::add_findings(job, original, presolved, outcome, monitor)
@@ -50,5 +52,23 @@ pub fn solve(job: &mut Job, original: &Problem, presolved: &Presolved, class: Cl
         }
         (Class::Nlp | Class::NlpDae, _) => nonlinear::solve(job, problem, options, monitor),
         (Class::Minlp | Class::MinlpDae, _) => mixed::solve(job, problem, monitor),
+    }
+}
+
+/// A more careful solve after the verifier has doubted `first`. The solution is one of the original problem.
+pub fn solve_again(
+    job: &mut Job,
+    original: &Problem,
+    presolved: &Presolved,
+    first: &Answer,
+    monitor: Monitor,
+) -> Option<Outcome> {
+    monitor.check().ok()?;
+    if original.dynamics.is_some() {
+        dynamic::solve_again(job, original, first, monitor)
+    } else if presolved.problem().is_linear() {
+        linear::solve_again(job, original, presolved, &first.solution, monitor)
+    } else {
+        None
     }
 }

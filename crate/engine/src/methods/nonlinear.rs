@@ -1,9 +1,9 @@
-//! Nonlinear programs, with or without dynamics, and simulations.
+//! Nonlinear programs, with or without dynamics.
 
 use super::Outcome;
 use crate::pipeline::Job;
 use minnow_model::{Detail, Diagnostic, Evaluator, Monitor, Options, Problem, Severity, Solution, Status, Stop};
-use minnow_solver::dae::{self, Shooting};
+use minnow_solver::dae::Shooting;
 use minnow_solver::nlp::Bounds;
 use minnow_solver::{NonlinearModel, multistart};
 
@@ -74,32 +74,4 @@ pub fn solve(job: &mut Job, problem: &Problem, options: &Options, monitor: Monit
         }
         Outcome { optima: found.optima, ..Outcome::new(found.best, Some(found.method.name())) }
     })
-}
-
-/// Integrates at the starting values.
-pub fn simulate(job: &mut Job, problem: &Problem, monitor: Monitor) -> Outcome {
-    let x = problem.start();
-    if let Some((variable, _)) =
-        problem.variables.iter().zip(&x).find(|(variable, value)| variable.start != **value && variable.start != 0.0)
-    {
-        let message =
-            format!("the start of `{}` lies outside its bounds, so the nearer bound is simulated", variable.name);
-        job.diagnostics.push(Diagnostic::note(variable.span, message));
-    }
-    match dae::simulate(problem, &x, job.options, monitor) {
-        Ok(trajectory) => {
-            let solution = Solution {
-                x,
-                iterations: trajectory.steps,
-                ..Solution::without_point(Status::Simulated, Stop::Converged)
-            };
-            let solver = Some(trajectory.integrator.name());
-            Outcome { trajectory: Some(trajectory), ..Outcome::new(solution, solver) }
-        }
-        Err(failure) => {
-            let interruption = monitor.interrupted();
-            job.diagnostics.extend(interruption.is_none().then_some(failure));
-            Outcome::new(Solution::without_point(Status::Unknown, interruption.unwrap_or(Stop::Numerical)), None)
-        }
-    }
 }

@@ -1,6 +1,6 @@
 //! The objective, the rows and the violation at a point, straight from the expression graph.
 
-use minnow_model::{Point, Problem, Row, Timing};
+use minnow_model::{Point, Problem, Row};
 use minnow_solver::dae::Trajectory;
 
 #[derive(Clone, Debug)]
@@ -48,28 +48,8 @@ impl Measurement {
         measurement
     }
 
-    fn follow(&mut self, problem: &Problem, x: &[f64], trajectory: &Trajectory) {
-        if problem.rows.iter().any(|row| row.timing == Timing::Path) {
-            for (sample, &time) in trajectory.time.iter().enumerate() {
-                let interval = trajectory.instances.partition_point(|instance| instance.time < time).saturating_sub(1);
-                let (states, rates) = (&trajectory.states[sample], &trajectory.rates[sample]);
-                self.visit(problem, Point { variables: x, states, rates, time, interval }, |row| {
-                    row.timing == Timing::Path
-                });
-            }
-        }
-        for (index, at) in trajectory.instances.iter().enumerate() {
-            let interval = index.saturating_sub(1);
-            let point = Point { variables: x, states: &at.states, rates: &at.rates, time: at.time, interval };
-            self.visit(problem, point, |row| match row.timing {
-                Timing::Static => index == 0,
-                Timing::Instance(instance) => instance == index,
-                Timing::Path => true,
-            });
-        }
-    }
-
-    fn visit(&mut self, problem: &Problem, point: Point, applies: impl Fn(&Row) -> bool) {
+    /// Keeps the worst violation of each row that applies.
+    pub(super) fn visit(&mut self, problem: &Problem, point: Point, applies: impl Fn(&Row) -> bool) {
         self.nodes = problem.graph.values(point);
         for (index, row) in problem.rows.iter().enumerate().filter(|(_, row)| applies(row)) {
             let terms = row.body.term_values(point.variables, &self.nodes);

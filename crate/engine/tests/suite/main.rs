@@ -1,5 +1,6 @@
 //! Whole models, from text to report. It is one binary, since each would link the whole engine.
 
+mod big_m;
 mod command_line;
 mod dynamics;
 mod exchange;
@@ -7,6 +8,7 @@ mod external;
 mod language;
 mod limits;
 mod linear;
+mod linear_units;
 mod manual;
 mod minlp;
 mod module;

@@ -1,0 +1,1 @@
+//! Linear models whose answer must not depend on the units.
