@@ -2,8 +2,8 @@
 //!
 //! "Convex" includes that the function's domain, within the variables' bounds, is a convex set.
 
-use super::interval::Interval;
 use super::quadratic::QuadraticForm;
+use crate::interval::{Interval, forward};
 use crate::{Binary, Expression, Graph, Node, NodeId, Unary};
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -49,18 +49,10 @@ impl<'a> Analysis<'a> {
     pub fn new(graph: &'a Graph, bounds: impl Fn(usize) -> (f64, f64)) -> Self {
         let mut analysis = Analysis { graph, ranges: Vec::new(), curvatures: Vec::new() };
         for id in graph.ids() {
-            let range = |id: &NodeId| analysis.ranges[id.index()];
-            let range = match &graph[id] {
-                Node::Constant(value) => Interval::new(*value, *value),
-                Node::Variable(variable) => Interval::new(bounds(*variable).0, bounds(*variable).1),
-                Node::Sum(constant, terms) => terms
-                    .iter()
-                    .fold(Interval::new(*constant, *constant), |sum, (id, weight)| sum.plus(range(id).scaled(*weight))),
-                Node::Unary(function, a) => range(a).unary(*function),
-                Node::Binary(Binary::Multiply, a, b) if a == b => range(a).power(2.0),
-                Node::Binary(operator, a, b) => range(a).binary(*operator, range(b)),
+            let range = forward(graph, id, &analysis.ranges, |leaf| match *leaf {
+                Node::Variable(variable) => Interval::new(bounds(variable).0, bounds(variable).1),
                 _ => Interval::ALL,
-            };
+            });
             analysis.ranges.push(range);
             analysis.curvatures.push(analysis.node(id));
         }

@@ -3,11 +3,9 @@
 //! The proof may fail for a problem that is convex. It never succeeds for one that is not.
 
 mod curvature;
-mod interval;
 mod quadratic;
 
 pub use curvature::{Analysis, Curvature};
-pub use interval::Interval;
 pub use quadratic::QuadraticForm;
 
 use crate::{Expression, Problem, Span};
