@@ -10,7 +10,7 @@ pub struct Conversion {
     pub plus_sign: bool,
     pub space_sign: bool,
     pub zero_padded: bool,
-    /// The `#` flag: keep trailing zeros.
+    /// The `#` flag: keep trailing zeros and the decimal point.
     pub alternate: bool,
     pub width: usize,
     pub precision: Option<usize>,
@@ -48,14 +48,40 @@ impl Conversion {
     /// `d` and `i` round to an integer; a letter that is not for numbers acts as `g`.
     pub fn number(&self, value: f64) -> String {
         let (size, precision) = (value.abs(), self.precision.unwrap_or(6));
-        let mut digits = match self.letter.to_ascii_lowercase() {
+        let digits = match self.letter.to_ascii_lowercase() {
             _ if value.is_nan() => "nan".to_owned(),
             _ if value.is_infinite() => "inf".to_owned(),
-            'd' | 'i' => format!("{:.0}", size.round()),
+            'd' | 'i' => return self.integer(value.round()),
             'f' => format!("{size:.precision$}"),
             'e' => scientific(size, precision),
             _ => general(size, precision.max(1), self.alternate),
         };
+        self.dress(digits, value)
+    }
+
+    /// AMPL's `%.0g`: the fewest digits that read back as the finite `value`, with an exponent if that is shorter.
+    pub fn shortest(&self, value: f64) -> String {
+        let text = format!("{:e}", value.abs());
+        let (mantissa, exponent) = text.split_once('e').unwrap_or((&text, "0"));
+        let exponent: i32 = exponent.parse().unwrap_or(0);
+        // The exponent itself takes four characters.
+        let is_plain = (-4..mantissa.len() as i32 + 4).contains(&exponent);
+        self.dress(if is_plain { value.abs().to_string() } else { format!("{mantissa}e{exponent:+03}") }, value)
+    }
+
+    /// Its precision is the least number of digits, and takes the place of the flag `0`.
+    fn integer(&self, value: f64) -> String {
+        let least = self.precision.unwrap_or(1);
+        let digits = if value == 0.0 { "0".repeat(least) } else { format!("{:0least$.0}", value.abs()) };
+        Conversion { zero_padded: self.zero_padded && self.precision.is_none(), alternate: false, ..*self }
+            .dress(digits, value)
+    }
+
+    /// Applies the flags and the width to the `digits` of the size of `value`.
+    fn dress(&self, mut digits: String, value: f64) -> String {
+        if self.alternate && value.is_finite() && !digits.contains('.') {
+            digits.insert(digits.find('e').unwrap_or(digits.len()), '.');
+        }
         if self.letter.is_ascii_uppercase() {
             digits.make_ascii_uppercase();
         }
@@ -141,6 +167,15 @@ mod tests {
             ("%08.3f", -3.25, "-003.250"),
             ("%5d", 42.0, "   42"),
             ("%G", 1.5e-10, "1.5E-10"),
+            ("%05.3d", 7.0, "  007"),
+            ("%+d", -0.2, "+0"),
+            ("%.0d", 0.0, ""),
+            ("%#.0f", 3.0, "3."),
+            ("%#.0e", 3.0, "3.e+00"),
+            ("%#g", 1e5, "100000."),
+            ("%.0g", 0.125, "0.1"),
+            ("%.2f", 0.125, "0.12"),
+            ("%.1e", 1.25, "1.2e+00"),
         ] {
             assert_eq!(Conversion::parse(format).unwrap().0.number(value), expected, "{format}");
         }

@@ -142,6 +142,11 @@ impl<'a> Context<'a> {
         bytes.map_err(|cause| Diagnostic::error(from, format!("the file `{name}` {cause}")))
     }
 
+    /// Whether there is such a file, sound or not.
+    pub fn has_file(&self, name: &str) -> bool {
+        self.environment.read_file(name).is_ok()
+    }
+
     /// Reads and decodes a file into [`Context::sources`], once, or reports why not.
     pub fn load(&mut self, name: &str, from: Span) -> Option<FileId> {
         let resolved = self.resolve(name, from);

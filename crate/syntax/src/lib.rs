@@ -13,6 +13,7 @@ mod gzip;
 pub mod limits;
 pub mod minopt;
 pub mod nl;
+mod skipped;
 mod spreadsheet;
 
 pub use context::{Context, Environment, Solved, Symbol, SymbolKind};

@@ -2,7 +2,7 @@
 
 use crate::decode::plain;
 use crate::{Context, limits};
-use minnow_model::{Diagnostic, FileId, Span};
+use minnow_model::{Diagnostic, Span};
 
 const DELIMITERS: [u8; 3] = [b',', b';', b'\t'];
 /// The header is looked for in this many rows.
@@ -11,7 +11,9 @@ const ROWS_SEARCHED: usize = 50;
 const MOST_CELLS: usize = limits::ELEMENTS / 4;
 
 pub struct Cell {
+    /// As it is written, without its quotes or else without the blanks around it.
     pub text: String,
+    pub is_quoted: bool,
     /// Never NaN.
     pub number: Option<f64>,
     /// That of its row.
@@ -22,25 +24,40 @@ pub struct Spreadsheet {
     pub header: Vec<Cell>,
     /// Each as long as the header.
     pub rows: Vec<Vec<Cell>>,
+    delimiter: u8,
 }
 
 impl Spreadsheet {
-    /// The header is the first row with the most cells for which `is_field` holds; that choice settles the delimiter.
-    /// After an interruption, rows are missing.
-    pub fn read(context: &Context, file: FileId, is_field: &dyn Fn(&str) -> bool) -> Result<Spreadsheet, Diagnostic> {
-        let text = context.sources.text(file);
+    /// Reads the text at `region`. The header is the first row with the most cells for which `is_field` holds; that
+    /// choice settles the delimiter. After an interruption, rows are missing.
+    pub fn read(
+        context: &mut Context,
+        region: Span,
+        is_field: &dyn Fn(&str) -> bool,
+    ) -> Result<Spreadsheet, Diagnostic> {
+        let source = context.sources.text(region.file).clone();
+        let text = &source[region.bytes()];
         let candidates = DELIMITERS.into_iter().flat_map(|delimiter| {
-            records(text, file, delimiter).take(ROWS_SEARCHED).enumerate().map(move |(at, row)| {
-                let fields = row.iter().filter(|cell| is_field(&cell.text)).count();
-                (std::cmp::Reverse(fields), at, std::cmp::Reverse(row.len()), delimiter)
-            })
+            records(text, region, delimiter).take(ROWS_SEARCHED).map_while(Result::ok).enumerate().map(
+                move |(at, row)| {
+                    let fields = row.iter().filter(|cell| is_field(&cell.text)).count();
+                    (std::cmp::Reverse(fields), at, std::cmp::Reverse(row.len()), delimiter)
+                },
+            )
         });
-        let empty = || Diagnostic::error(Span::new(file, 0..0), "this CSV file is empty");
-        let (_, at, _, delimiter) =
-            candidates.min_by_key(|&(fields, at, width, _)| (fields, at, width)).ok_or_else(empty)?;
-        let mut records = records(text, file, delimiter).skip(at);
-        let (header, mut rows) = (records.next().ok_or_else(empty)?, Vec::new());
-        for mut row in records.take_while(|_| !context.tick()) {
+        let best = candidates.min_by_key(|&(fields, at, width, _)| (fields, at, width));
+        let (at, delimiter) = best.map_or((0, b','), |(_, at, _, delimiter)| (at, delimiter));
+        let mut records = records(text, region, delimiter);
+        let mut titles = records.by_ref().take(at).flatten().map(|row| row[0].span).collect::<Vec<_>>();
+        // Excel's `sep=;` is a part of the format.
+        titles.retain(|&span| !context.sources.snippet(span).starts_with("sep="));
+        if let Some(&span) = titles.first() {
+            context.report(Diagnostic::warning(span, "the text from here to the header of the table is not read"));
+        }
+        let empty = || Diagnostic::error(Span { end: region.start, ..region }, "this CSV file is empty");
+        let (header, mut rows) = (records.next().ok_or_else(empty)??, Vec::new());
+        for row in records.take_while(|_| !context.tick()) {
+            let mut row = row?;
             let span = row[0].span;
             if row.len() > header.len() {
                 let message = format!("this row has {} cells, but the header has {}", row.len(), header.len());
@@ -50,61 +67,115 @@ impl Spreadsheet {
             if (rows.len() + 1) * header.len() > MOST_CELLS {
                 return Err(Diagnostic::error(span, format!("the file has more than the limit of {MOST_CELLS} cells")));
             }
-            row.resize_with(header.len(), || Cell { text: String::new(), number: None, span });
+            row.resize_with(header.len(), || Cell::new("", false, span));
             rows.push(row);
         }
-        read_decimal_commas(&mut rows, delimiter)?;
-        Ok(Spreadsheet { header, rows })
+        Ok(Spreadsheet { header, rows, delimiter })
+    }
+
+    /// `1,5` is one and a half, unless the file leaves room to read it as thousands. `may_be_number` is given a cell
+    /// with its column, and keeps text out of this.
+    pub fn read_decimal_commas(&mut self, may_be_number: &dyn Fn(usize, &Cell) -> bool) -> Result<(), Diagnostic> {
+        let with_comma =
+            |cell: &Cell| cell.text.contains(',').then(|| number(&cell.text.replacen(',', ".", 1))).flatten();
+        let could_be_thousands = |cell: &Cell| {
+            let unsigned = cell.text.trim_start_matches(|letter: char| !letter.is_ascii_digit() && letter != ',');
+            let (whole, fraction) = unsigned.split_once(',').unwrap_or_default();
+            fraction.len() == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0')
+        };
+        let columns = self.rows.iter_mut().flat_map(|row| row.iter_mut().enumerate());
+        let cells: Vec<&mut Cell> =
+            columns.filter(|(column, cell)| may_be_number(*column, cell)).map(|it| it.1).collect();
+        let commas = || cells.iter().filter(|cell| with_comma(cell).is_some());
+        let has_points = cells.iter().any(|cell| cell.number.is_some() && cell.text.contains('.'));
+        let is_in_doubt = has_points || (self.delimiter != b';' && commas().all(|cell| could_be_thousands(cell)));
+        if is_in_doubt && let Some(cell) = commas().next() {
+            let message = format!("the comma in `{}` could be a decimal comma or separate thousands", cell.text);
+            return Err(
+                Diagnostic::error(cell.span, message).hint("write all numbers with a decimal point, and ungrouped")
+            );
+        }
+        for cell in cells {
+            cell.number = cell.number.or_else(|| with_comma(cell));
+        }
+        Ok(())
     }
 }
 
-/// The rows that are not empty, without their empty last cells.
-fn records(text: &str, file: FileId, delimiter: u8) -> impl Iterator<Item = Vec<Cell>> {
+impl Cell {
+    fn new(field: &str, is_quoted: bool, span: Span) -> Cell {
+        let trimmed = field.trim_matches(|letter| plain(letter).is_whitespace() || letter == '\u{1a}');
+        // The reader leaves the quotes on a cell that has a blank before them, or curly ones.
+        let is_quote = |letter| plain(letter) == '"';
+        let (text, is_quoted) = match trimmed.strip_prefix(is_quote).and_then(|inner| inner.strip_suffix(is_quote)) {
+            _ if is_quoted => (field, true),
+            Some(inner) => (inner, true),
+            None => (trimmed, false),
+        };
+        Cell { text: text.to_owned(), is_quoted, number: number(text), span }
+    }
+
+    pub fn is_blank(&self) -> bool {
+        self.text.trim().is_empty()
+    }
+}
+
+/// The rows that are not empty, without their empty last cells. `text` is that of `region`.
+fn records(text: &str, region: Span, delimiter: u8) -> impl Iterator<Item = Result<Vec<Cell>, Diagnostic>> {
     let mut builder = csv::ReaderBuilder::new();
     let reader = builder.delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
     reader.into_records().map_while(Result::ok).filter_map(move |record| {
-        let rest = text.get(record.position()?.byte() as usize..)?.trim_start_matches('\n');
-        let start = text.len() - rest.len();
-        let span = Span::new(file, start..start + rest.find('\n').unwrap_or(rest.len()));
-        let cell = |raw: &str| {
-            let cleaned: String = raw.chars().map(plain).collect();
-            // The reader leaves the quotes on a cell that has a blank before them, or curly ones.
-            let cleaned = cleaned.trim();
-            let text = cleaned.strip_prefix('"').and_then(|inner| inner.strip_suffix('"')).unwrap_or(cleaned);
-            Cell { number: number(text), text: text.to_owned(), span }
-        };
-        let mut row: Vec<Cell> = record.iter().map(cell).collect();
-        row.truncate(row.iter().rposition(|cell| !cell.text.is_empty())? + 1);
-        Some(row)
+        let written = text.get(record.position()?.byte() as usize..)?.trim_start_matches('\n');
+        let start = region.bytes().end - written.len();
+        let span = Span::new(region.file, start..start + written.find('\n').unwrap_or(written.len()));
+        // The reader does not tell which fields had quotes, so this follows it through the text.
+        let (mut row, mut rest) = (Vec::with_capacity(record.len()), written);
+        for field in &record {
+            let Some((quoted, length)) = written_field(rest, field) else {
+                return Some(Err(Diagnostic::error(span, "a quote in this row is never closed")));
+            };
+            row.push(Cell::new(quoted.unwrap_or(field), quoted.is_some(), span));
+            rest = rest.get(length + 1..).unwrap_or("");
+        }
+        row.truncate(row.iter().rposition(|cell| !cell.is_blank())? + 1);
+        Some(Ok(row))
     })
 }
 
-fn number(text: &str) -> Option<f64> {
-    let is_numeral = text.trim_start_matches(['+', '-']).starts_with(|c: char| c.is_ascii_digit() || c == '.');
-    text.parse().ok().filter(|_| is_numeral)
-}
-
-/// `1,5` is one and a half, unless the file leaves room to read it as thousands.
-fn read_decimal_commas(rows: &mut [Vec<Cell>], delimiter: u8) -> Result<(), Diagnostic> {
-    let with_comma = |cell: &Cell| cell.text.contains(',').then(|| number(&cell.text.replacen(',', ".", 1))).flatten();
-    let could_be_thousands = |cell: &Cell| {
-        let (whole, fraction) = cell.text.trim_start_matches(['+', '-']).split_once(',').unwrap_or_default();
-        fraction.len() == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0')
-    };
-    let commas = || rows.iter().flatten().filter(|cell| with_comma(cell).is_some());
-    let has_points = rows.iter().flatten().any(|cell| cell.number.is_some() && cell.text.contains('.'));
-    let is_in_doubt = has_points || (delimiter != b';' && commas().all(could_be_thousands));
-    if let Some(cell) = commas().next().filter(|_| is_in_doubt) {
-        let message = format!("the comma in `{}` could be a decimal comma or separate thousands", cell.text);
-        return Err(Diagnostic::error(cell.span, message).hint("write all numbers with a decimal point, and ungrouped"));
+/// For the `field` that `text` starts with: its content if it is quoted, and its length in `text`. `None` if its
+/// quote is not closed.
+fn written_field<'f>(text: &str, field: &'f str) -> Option<(Option<&'f str>, usize)> {
+    let Some(mut rest) = text.strip_prefix('"') else { return Some((None, field.len())) };
+    let mut inside = 0;
+    loop {
+        let (part, after) = rest.split_once('"')?;
+        inside += part.len();
+        match after.strip_prefix('"') {
+            Some(after) => (rest, inside) = (after, inside + 1),
+            None => {
+                // What follows the closing quote belongs to the field, unless it is only blanks.
+                let (content, tail) = field.split_at_checked(inside)?;
+                let content = if tail.trim().is_empty() { content } else { field };
+                return Some((Some(content), text.len() - after.len() + tail.len()));
+            }
+        }
     }
-    rows.iter_mut().flatten().for_each(|cell| cell.number = cell.number.or_else(|| with_comma(cell)));
-    Ok(())
 }
 
-/// Text as a cell. An apostrophe keeps a spreadsheet from taking it for a formula.
+fn number(text: &str) -> Option<f64> {
+    if !text.is_ascii() {
+        return Some(text.chars().map(plain).collect::<String>())
+            .filter(|text| text.is_ascii())
+            .and_then(|text| number(&text));
+    }
+    let is_numeral = text.trim().trim_start_matches(['+', '-']).starts_with(|c: char| c.is_ascii_digit() || c == '.');
+    text.trim().parse().ok().filter(|_| is_numeral)
+}
+
+/// Text as a cell. An apostrophe keeps a spreadsheet from taking it for a formula, and quotes from taking it for a number.
 pub fn write_cell(text: &str) -> String {
     let guard = if text.starts_with(['=', '+', '-', '@', '\t', '\r']) { "'" } else { "" };
-    let needs_quotes = text.contains([',', ';', '"', '\n', '\r', '\t']);
+    let needs_quotes =
+        text.contains([',', ';', '"', '\n', '\r', '\t']) || text.trim() != text || number(text).is_some();
     if needs_quotes { format!("\"{guard}{}\"", text.replace('"', "\"\"")) } else { format!("{guard}{text}") }
 }

@@ -192,3 +192,12 @@ fn statements_that_print() {
     }
     assert_eq!(report.files["a.inc"], "PARAMETER a(I) = {1.5, 2};\n");
 }
+
+#[test]
+fn a_statement_that_undoes_an_earlier_one_draws_a_warning() {
+    let report = minopt("DECL {{ YVAR {n}; UBDS n = 5;\nINTEGER {n}; }} MODEL {{ MAX: n; c: n =l= 7.5; }}", &[]);
+    assert_near(report.objective, 7.0, 1e-9);
+    assert_eq!(message(&report, "replaces the upper bound 5 by 100").place.line, Some(2));
+    let model = "DECL {{ ZVAR {z}; ISPEC {z}; TIME {0, 1};\nTIME {0, 2}; }} MODEL {{ d: z' =e= 1; }}";
+    assert_eq!(message(&minopt(model, &[]), "an earlier TIME").place.line, Some(2));
+}

@@ -34,9 +34,12 @@ impl Interpreter<'_, '_> {
             Action::Let(domain, target, value) => self.assign(domain, target, value)?,
             Action::Hold { held, domain, target, value, .. } => self.hold(*held, domain, target, value.as_ref())?,
             Action::Objective(target) => {
-                let key = self.checked_key(target)?;
+                for entity in &mut self.model.entities[..self.model.active] {
+                    if matches!(entity.class, Class::Objective(_)) {
+                        (entity.is_held, entity.exceptions) = (true, Default::default());
+                    }
+                }
                 self.hold(false, &Indexing::default(), target, None)?;
-                self.model.objective = Some((target.entity, key));
             }
             Action::For(domain, body) => self.run_for(domain, body, span)?,
             Action::Repeat { before, body, after } => self.repeat(before.as_ref(), body, after.as_ref(), span)?,
@@ -49,6 +52,11 @@ impl Interpreter<'_, '_> {
             Action::Solve => self.solve(span)?,
             Action::CheckAll => self.check_all()?,
             Action::Output(output) => self.output(output, span)?,
+            Action::Close(file) => {
+                for (name, is_open) in &mut self.script.written {
+                    *is_open &= file.as_ref().is_some_and(|file| **file != **name);
+                }
+            }
             Action::Transfer(table) => self.transfer(table)?,
             Action::ReleaseData { forget, names } => self.release_data(*forget, names)?,
             Action::Quit => return Err(Failure::Ended),

@@ -99,7 +99,7 @@ impl<'r, 'c, 'a> DataReader<'r, 'c, 'a> {
         let (open, mut template) = (self.advance()?, Template::new());
         let is_turn = self.token.is("tr");
         while !self.take(&[close])? {
-            template.push(if self.take(&["*"])? { None } else { Some(self.atom(&format!("`{close}`"))?) });
+            template.push(if self.take(&["*"])? { None } else { Some(self.label(&format!("`{close}`"))?) });
         }
         self.is_transposed = is_turn && template.len() == 1 && places != 1;
         if self.is_transposed {
@@ -122,7 +122,18 @@ impl<'r, 'c, 'a> DataReader<'r, 'c, 'a> {
     }
 
     fn labels(&mut self, count: usize) -> Outcome<Tuple> {
-        (0..count).map(|_| self.atom("a subscript")).collect()
+        (0..count).map(|_| self.label("a subscript")).collect()
+    }
+
+    /// A member of a set. The data is read before the language is known, so `2d1` is taken as AMPL takes it.
+    fn label(&mut self, expected: &str) -> Outcome<Atom> {
+        if let TokenKind::Number(number) = self.token.kind
+            && self.token.text.contains(['d', 'D'])
+        {
+            let message = format!("`{:.40}` is read as the number {number}", self.token.text);
+            self.interpreter.context.report(Diagnostic::warning(self.token.span, message).hint("put a name in quotes"));
+        }
+        self.atom(expected)
     }
 
     fn key(&mut self) -> Outcome<Tuple> {
@@ -136,7 +147,7 @@ impl<'r, 'c, 'a> DataReader<'r, 'c, 'a> {
             if self.take(&[":"])? {
                 headings.push(Vec::new());
             } else {
-                let label = self.atom("a column's label or `:=`")?;
+                let label = self.label("a column's label or `:=`")?;
                 headings.last_mut().into_iter().for_each(|heading| heading.push(label));
             }
         }

@@ -4,7 +4,7 @@ use super::interpreter::{Failure, Interpreter, Outcome, fail, within_limit};
 use super::tree::*;
 use super::value::{Atom, number_text, parse_number};
 use crate::limits;
-use minnow_model::{Diagnostic, Span};
+use minnow_model::Span;
 use std::rc::Rc;
 
 /// All the strings of a run are kept, so their total length is bounded.
@@ -29,7 +29,7 @@ impl Interpreter<'_, '_> {
 
     pub fn text(&mut self, term: &Term) -> Outcome<Rc<str>> {
         let atom = self.atom(term)?;
-        Ok(self.strings.text(atom))
+        Ok(self.as_text(atom, term.span))
     }
 
     pub fn string(&mut self, text: &str, span: Span) -> Outcome<Atom> {
@@ -156,17 +156,14 @@ impl Interpreter<'_, '_> {
     /// It has the sign of the dividend in AMPL, and that of the divisor in MathProg.
     fn remainder(&mut self, dividend: f64, divisor: f64, span: Span) -> f64 {
         let remainder = dividend % divisor;
-        match (self.script.is_mathprog, remainder * divisor < 0.0) {
-            (true, _) if divisor == 0.0 => dividend,
-            (true, true) => remainder + divisor,
-            (false, true) => {
-                let note = Diagnostic::note(span, "this remainder has the sign of the dividend, as in AMPL");
-                self.context
-                    .report(note.hint("close the model with `end;` for MathProg's, with the sign of the divisor"));
-                remainder
-            }
-            _ => remainder,
+        let have_one_sign = remainder == 0.0 || (remainder < 0.0) == (divisor < 0.0);
+        if divisor == 0.0 && self.dialect.is_mathprog() {
+            return dividend;
+        } else if have_one_sign || remainder.is_nan() {
+            return remainder;
         }
+        self.note_dialect(span, "has the sign of the dividend", "has the sign of the divisor");
+        if self.dialect.is_mathprog() { remainder + divisor } else { remainder }
     }
 
     fn reduce(&mut self, reduction: Reduction, indexing: &Indexing, body: &Term, span: Span) -> Outcome<Atom> {

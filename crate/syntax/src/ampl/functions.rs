@@ -3,8 +3,9 @@
 use super::calendar;
 use super::evaluate::defined;
 use super::interpreter::{Interpreter, Outcome, fail};
+use super::rounding;
 use super::tree::{Call, Kind, Term};
-use super::value::{Atom, number_text, parse_number};
+use super::value::{Atom, leading_number, number_text, parse_number};
 use minnow_model::{Diagnostic, Span, Unary};
 use std::f64::consts::{PI, TAU};
 use std::ops::RangeInclusive;
@@ -35,7 +36,7 @@ pub enum Function {
     Length,
     Substring,
     Format,
-    /// `num`, or `num0`, which gives 0 for what is no number.
+    /// `num`, or `num0`, which takes as much of the text as is a number.
     Number {
         or_zero: bool,
     },
@@ -137,14 +138,19 @@ impl Interpreter<'_, '_> {
             }
             Function::Length => Ok(self.text(&arguments[0])?.chars().count().into()),
             Function::Code => Ok(self.text(&arguments[0])?.chars().next().map_or(0, |first| first as usize).into()),
-            Function::Character => match char::from_u32(self.number(&arguments[0])? as u32) {
-                Some(character) => self.string(&character.to_string(), span),
-                None => fail(span, "there is no character with this code"),
-            },
+            Function::Character => {
+                match u32::try_from(self.number(&arguments[0])? as i64).ok().and_then(char::from_u32) {
+                    Some(character) => self.string(&character.to_string(), span),
+                    None => fail(span, "there is no character with this code"),
+                }
+            }
             Function::Substring => {
                 let (text, numbers) = (self.text(&arguments[0])?, self.numbers(&arguments[1..], span)?);
                 if numbers[0] < 1.0 {
                     return fail(arguments[1].span, "the characters of a string count from 1");
+                }
+                if numbers.iter().any(|number| number.fract() > 0.0 || *number < 0.0) {
+                    return fail(span, "the start and the length of a substring are whole numbers, and not negative");
                 }
                 let length = numbers.get(1).map_or(usize::MAX, |&length| length as usize);
                 self.string(&text.chars().skip(numbers[0] as usize - 1).take(length).collect::<String>(), span)
@@ -155,8 +161,13 @@ impl Interpreter<'_, '_> {
             }
             Function::Number { or_zero } => {
                 let text = self.text(&arguments[0])?;
-                let number = parse_number(text.trim()).unwrap_or(if or_zero { 0.0 } else { f64::NAN });
+                let number =
+                    if or_zero { leading_number(text.trim()) } else { parse_number(text.trim()).unwrap_or(f64::NAN) };
                 defined(number, span, || format!("the number `{text:.60}`"))
+            }
+            Function::Round | Function::Truncate => {
+                let numbers = self.numbers(arguments, span)?;
+                self.round(function == Function::Truncate, numbers[0], numbers.get(1).copied(), span).map(Atom::from)
             }
             Function::ParseTime => calendar::parse(&self.text(&arguments[0])?, &self.text(&arguments[1])?)
                 .map_or_else(|message| fail(span, message), |seconds| Ok(seconds.into())),
@@ -169,6 +180,9 @@ impl Interpreter<'_, '_> {
                         Diagnostic::note(span, "the result is that of one random draw, which is not AMPL's or GLPK's");
                     self.context.report(note.hint("`option randseed 2;` draws other numbers"));
                 }
+                if function == Function::Random(Distribution::Normal) && numbers.get(1).is_some_and(|&it| it != 1.0) {
+                    self.note_dialect(arguments[1].span, "is the variance", "is the standard deviation");
+                }
                 defined(self.apply(function, &numbers), span, || {
                     let numbers: Vec<_> = numbers.iter().map(|&number| number_text(number)).collect();
                     format!("`{}({:.100})`", call.name.text, numbers.join(", "))
@@ -177,20 +191,31 @@ impl Interpreter<'_, '_> {
         }
     }
 
-    fn apply(&mut self, function: Function, numbers: &[f64]) -> f64 {
-        let to_places = |round: fn(f64) -> f64| {
-            let scale = 10f64.powf(numbers.get(1).map_or(0.0, |places| places.trunc()));
-            Some(round(numbers[0] * scale) / scale).filter(|rounded| rounded.is_finite()).unwrap_or(numbers[0])
+    fn round(&mut self, truncates: bool, number: f64, places: Option<f64>, span: Span) -> Outcome<f64> {
+        if self.dialect.is_mathprog() && places.is_some_and(|places| places.fract() != 0.0) {
+            return fail(span, "the number of decimal places must be whole");
+        }
+        let half_up = |number: f64| (number + 0.5).floor();
+        let (in_ampl, in_mathprog) = match (truncates, places.map(f64::trunc)) {
+            (true, None) => return Ok(number.trunc()),
+            (false, None) => (number.round(), half_up(number)),
+            (true, Some(places)) => {
+                (rounding::truncate_digits(number, places), rounding::by_scaling(number, places, f64::trunc))
+            }
+            (false, Some(places)) => {
+                (rounding::round_digits(number, places), rounding::by_scaling(number, places, half_up))
+            }
         };
+        Ok(self.by_dialect(span, in_ampl, in_mathprog))
+    }
+
+    fn apply(&mut self, function: Function, numbers: &[f64]) -> f64 {
         match function {
             Function::Smooth(Unary::Log | Unary::Log10) if numbers[0] == 0.0 => f64::NAN,
             Function::Smooth(function) => function.apply(numbers[0]),
             Function::Atan2 => numbers[0].atan2(numbers[1]),
             Function::Min => numbers.iter().copied().fold(f64::INFINITY, f64::min),
             Function::Max => numbers.iter().copied().fold(f64::NEG_INFINITY, f64::max),
-            Function::Round if self.script.is_mathprog => to_places(|number| (number + 0.5).floor()),
-            Function::Round => to_places(f64::round),
-            Function::Truncate => to_places(f64::trunc),
             Function::Precision if numbers[1] < 1.0 => numbers[0],
             Function::Precision => {
                 format!("{:.*e}", numbers[1].min(17.0) as usize - 1, numbers[0]).parse().unwrap_or(f64::NAN)
@@ -209,7 +234,7 @@ impl Interpreter<'_, '_> {
             Distribution::Uniform => first + (second - first) * random.f64(),
             Distribution::Normal => {
                 // The second argument is MathProg's standard deviation, but AMPL's variance. The method is Box-Muller.
-                let deviation = if self.script.is_mathprog { second } else { second.sqrt() };
+                let deviation = if self.dialect.is_mathprog() { second } else { second.sqrt() };
                 first + deviation * (2.0 * exponential(random.f64())).sqrt() * (TAU * random.f64()).cos()
             }
             Distribution::Exponential => exponential(random.f64()),

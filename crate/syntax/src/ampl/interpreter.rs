@@ -1,6 +1,7 @@
 //! The state of a running model: what is declared, what values it has, and the problem being built from it.
 
 use super::columns::Instance;
+use super::dialect::Dialect;
 use super::fetch::Value;
 use super::imported::Imported;
 use super::options::Settings;
@@ -135,7 +136,6 @@ pub struct Model {
     pub tables: FxHashMap<Rc<str>, Rc<Table>>,
     /// The entities whose declarations the commands have passed.
     pub active: usize,
-    pub objective: Option<(EntityId, Tuple)>,
 }
 
 impl Model {
@@ -155,6 +155,7 @@ pub struct Interpreter<'c, 'a> {
     pub context: &'c mut Context<'a>,
     pub model: Model,
     pub script: Script,
+    pub dialect: Dialect,
     pub settings: Settings,
     pub strings: Strings,
     pub instance: Instance,
@@ -177,6 +178,7 @@ impl<'c, 'a> Interpreter<'c, 'a> {
             context,
             model: Model::default(),
             script: Script::default(),
+            dialect: Dialect::default(),
             settings: Settings::default(),
             strings: Strings::default(),
             instance: Instance::default(),

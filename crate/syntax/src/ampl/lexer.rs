@@ -2,6 +2,7 @@
 
 use super::value::parse_number;
 use crate::decode::plain;
+use crate::skipped;
 use minnow_model::{Diagnostic, FileId, Span};
 use std::rc::Rc;
 
@@ -114,7 +115,20 @@ impl Lexer {
         self.skip_word(|c| DATA_MARKS.contains(c));
         let mut token = self.token(TokenKind::Word, start);
         token.kind = parse_number(&token.text).map_or(TokenKind::Word, TokenKind::Number);
+        let written = &self.text[start..self.at];
+        if token.kind == TokenKind::Word && !written.is_ascii() && !token.is_any(&["+", "-"]) {
+            // A member is the same string as in quotes or in a table.
+            token.text = written.into();
+        }
         Ok(Some(token))
+    }
+
+    /// The place of what is left of the next line that is not empty or a comment.
+    pub fn next_line(&mut self) -> Option<Span> {
+        if let Err(unclosed_comment) = self.skip_blanks() {
+            return Some(unclosed_comment.span);
+        }
+        skipped::first_line(&self.text, self.file, self.at, '#')
     }
 
     /// Passes the next `;`.

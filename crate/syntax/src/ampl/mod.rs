@@ -3,11 +3,13 @@
 //! `script` takes statements from `lexer` and `parser`, has `resolve` bind their names, and hands them to `commands`.
 //! Values are computed when first needed and then kept (`fetch`); `evaluate`, `sets` and `functions` compute them.
 //! A solve turns the declarations into a problem in `columns` and `rows`, with `symbolic` for their expressions.
+//! `dialect` tells the two languages apart.
 
 mod calendar;
 mod columns;
 mod commands;
 mod data;
+mod dialect;
 mod evaluate;
 mod expand;
 mod fetch;
@@ -20,7 +22,9 @@ mod options;
 mod output;
 mod parser;
 mod piecewise;
+mod printf;
 mod resolve;
+mod rounding;
 mod rows;
 mod script;
 mod set;

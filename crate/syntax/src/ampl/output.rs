@@ -1,14 +1,14 @@
 //! `display`, `print` and `printf`.
 
 use super::fetch::Value;
-use super::interpreter::{Interpreter, Outcome, fail, within_limit};
+use super::interpreter::{Interpreter, Outcome, within_limit};
 use super::set::Set;
 use super::tree::*;
 use super::value::{Atom, Tuple, number_text};
 use crate::limits::PRINTED_BYTES;
 use indexmap::IndexMap;
-use minnow_model::Span;
-use minnow_model::format::{Conversion, significant};
+use minnow_model::format::significant;
+use minnow_model::{Diagnostic, Span};
 use rustc_hash::FxBuildHasher;
 
 /// Columns of values by their subscripts.
@@ -62,46 +62,28 @@ impl Interpreter<'_, '_> {
             })?;
         }
         let file = output.file.as_ref().map(|file| self.text(file)).transpose()?;
+        if let (Some(name), false) = (&file, output.appends) {
+            self.start_file(name, span);
+        }
         self.print(file.as_deref(), &text, span)
+    }
+
+    /// `>` empties a file that is not open, and in MathProg any file. Here output is only ever added.
+    fn start_file(&mut self, name: &str, span: Span) {
+        if self.script.written.get(name).is_some_and(|&is_open| !is_open || self.dialect.is_mathprog()) {
+            let warning = Diagnostic::warning(span, format!("this adds to `{name}`, and does not empty it first"));
+            self.context.report(warning.hint("write `>>` to add to a file, or use another name"));
+        }
     }
 
     pub fn print(&mut self, file: Option<&str>, text: &str, span: Span) -> Outcome<()> {
         self.script.has_printed = true;
-        self.context.print(file.filter(|file| !matches!(*file, "/dev/stdout" | "/dev/stderr")), text, span);
-        if self.context.has_errors() { Err(super::interpreter::Failure::Ended) } else { Ok(()) }
-    }
-
-    /// `printf`'s text for a format and its arguments.
-    pub fn format(&mut self, items: &[Term], span: Span) -> Outcome<String> {
-        let mut arguments = self.atoms(items)?.into_iter();
-        let format = arguments.next().map_or_else(Default::default, |format| self.strings.text(format));
-        let (mut text, mut rest) = (String::new(), &*format);
-        while let Some(at) = rest.find(['%', '\\']) {
-            text += &rest[..at];
-            rest = &rest[at..];
-            let escapes = [("%%", "%"), ("\\n", "\n"), ("\\t", "\t"), ("\\\\", "\\"), ("\\\"", "\""), ("\\", "\\")];
-            if let Some((escape, meaning)) = escapes.iter().find(|entry| rest.starts_with(entry.0)) {
-                (text, rest) = (text + meaning, &rest[escape.len()..]);
-                continue;
-            }
-            let Some((conversion, after)) = Conversion::parse(rest).filter(|(it, _)| "diefgEFGsqQ".contains(it.letter))
-            else {
-                return fail(span, format!("the conversion at `{rest:.8}` is not supported"));
-            };
-            let Some(atom) = arguments.next() else { return fail(span, "the format needs more arguments") };
-            let clipped = |word: &str| {
-                conversion.pad(&word.chars().take(conversion.precision.unwrap_or(usize::MAX)).collect::<String>())
-            };
-            let more = match conversion.letter {
-                's' => clipped(&self.strings.text(atom)),
-                'q' => clipped(&self.strings.bare(atom)),
-                'Q' => clipped(&self.strings.quoted(atom)),
-                _ => conversion.number(self.to_number(atom, span)?),
-            };
-            append(&mut text, &more, span)?;
-            rest = after;
+        let file = file.filter(|file| !matches!(*file, "/dev/stdout" | "/dev/stderr"));
+        if let Some(name) = file.filter(|&name| self.script.written.get(name) != Some(&true)) {
+            self.script.written.insert(name.to_owned(), true);
         }
-        Ok(text + rest)
+        self.context.print(file, text, span);
+        if self.context.has_errors() { Err(super::interpreter::Failure::Ended) } else { Ok(()) }
     }
 
     /// The reference, if `item` names an array without its subscripts.

@@ -141,15 +141,29 @@ impl Interpreter<'_, '_> {
         Ok(rows)
     }
 
-    /// The chosen objective or else the first that is not dropped.
+    /// The first objective that is not dropped.
     fn add_objective(&mut self, span: Span) -> Outcome<()> {
-        let mut chosen = self.model.objective.clone().filter(|(id, key)| !self.model.entities[*id].holds(key));
+        let mut candidates = Vec::new();
         for id in 0..self.model.active {
-            if chosen.is_none() && matches!(self.model.entities[id].class, Class::Objective(_)) {
-                chosen = self.keys(id)?.iter().find(|key| !self.model.entities[id].holds(key)).map(|key| (id, key));
+            let entity = &self.model.entities[id];
+            let is_dropped = entity.is_held && entity.exceptions.is_empty();
+            if candidates.len() < 2 && matches!(entity.class, Class::Objective(_)) && !is_dropped {
+                // A later objective is not used, so a mistake in its domain is none of this solve's.
+                let keys = match self.keys(id) {
+                    Err(Failure::Error(_)) if !candidates.is_empty() => continue,
+                    keys => keys?,
+                };
+                candidates
+                    .extend(keys.iter().filter(|key| !self.model.entities[id].holds(key)).take(2).map(|key| (id, key)));
             }
         }
-        let Some((id, key)) = chosen else { return Ok(()) };
+        if let [(first, first_key), (second, _), ..] = &candidates[..] {
+            let message =
+                format!("of several objectives only the first, `{}`, is used", self.element_name(*first, first_key));
+            let note = Diagnostic::note(self.model.entities[*second].name.span, message);
+            self.context.report(note.hint("`objective name;` chooses another"));
+        }
+        let Some((id, key)) = candidates.into_iter().next() else { return Ok(()) };
         self.at_element(id, &key, span, |this, declaration| {
             let (sides, name) = (this.sides(id, declaration, &key)?, this.element_name(id, &key));
             if let Class::Objective(sense) = declaration.class {

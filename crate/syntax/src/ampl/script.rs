@@ -10,7 +10,9 @@ use super::parser::Grammar;
 use super::resolve::Resolver;
 use super::tree::{Action, Command, Kind, Mode};
 use crate::limits::INCLUDE_DEPTH;
+use crate::skipped;
 use minnow_model::{Diagnostic, FileId, Span};
+use rustc_hash::FxHashMap;
 
 thread_local! {
     static GRAMMAR: Grammar = Grammar::new();
@@ -27,8 +29,8 @@ pub struct Script {
     has_ended: bool,
     /// Commands that refer to the declarations are running, or are set aside, while a file is read.
     holds_commands: bool,
-    /// The model closes with `end`, as MathProg's do. The two languages differ in a few details.
-    pub is_mathprog: bool,
+    /// The output files that have been written to, and whether `close` has left each open.
+    pub written: FxHashMap<String, bool>,
     pub has_printed: bool,
     pub turns: usize,
     pub solves: u64,
@@ -155,7 +157,9 @@ impl Interpreter<'_, '_> {
 
     /// Returns whether the file goes on.
     fn accept(&mut self, mut command: Command, lexer: &Lexer, is_data: &mut bool) -> bool {
-        if let Err(failure) = Resolver::new(&mut self.model, &mut self.strings).statement(&mut command) {
+        if let Err(failure) =
+            Resolver::new(&mut self.model, &mut self.strings, &mut self.dialect).statement(&mut command)
+        {
             self.report(failure);
             return true;
         }
@@ -163,13 +167,15 @@ impl Interpreter<'_, '_> {
         match &command.action {
             Action::Nothing => {}
             Action::EndFile => {
-                self.script.is_mathprog |= Some(command.span.file) == self.script.main;
+                self.dialect.looks_like_mathprog |= Some(command.span.file) == self.script.main;
+                self.warn_of_rest(lexer, "end");
                 return false;
             }
             Action::Read { file: None, mode } => {
                 *is_data = *mode == Mode::Data;
                 let changes_data = self.script.queue.iter().any(|command| changes_data(&command.action));
                 if *is_data && self.has_waiting_commands() && (changes_data || !is_last_section(lexer.clone())) {
+                    self.dialect.needs_ampl = true;
                     self.flush();
                 }
             }
@@ -197,6 +203,9 @@ impl Interpreter<'_, '_> {
                 (self.model, self.instance, self.last_solve) = (Model::default(), Default::default(), None);
             }
             action => {
+                if matches!(action, Action::Quit) {
+                    self.warn_of_rest(lexer, "quit");
+                }
                 *is_data = false;
                 let must_run = may_declare(action);
                 self.script.queue.push(command);
@@ -206,6 +215,12 @@ impl Interpreter<'_, '_> {
             }
         }
         true
+    }
+
+    fn warn_of_rest(&mut self, lexer: &Lexer, word: &str) {
+        if let Some(span) = lexer.clone().next_line() {
+            self.context.report(skipped::after_end(span, word));
+        }
     }
 }
 

@@ -45,11 +45,9 @@ impl Drop for Set {
 }
 
 impl Set {
+    /// Both languages count the members by this formula, rounding and all: `0..0.3 by 0.1` has three.
     pub fn range(first: f64, last: f64, step: f64) -> Set {
-        /// `0..0.3 by 0.1` is meant to have four members.
-        const ROUNDING: f64 = 1e-12;
-        let steps = (last - first) / step;
-        Set::Range { first, step, count: ((steps + ROUNDING).floor() + 1.0) as usize }
+        Set::Range { first, step, count: (((last - first) / step).floor() + 1.0) as usize }
     }
 
     pub fn len(&self) -> usize {

@@ -7,7 +7,7 @@ use super::tree::*;
 use super::value::{Atom, Tuple};
 use crate::forecast::{Forecast, Nest};
 use crate::limits;
-use minnow_model::Span;
+use minnow_model::{Diagnostic, Span};
 use std::rc::Rc;
 
 type Visit<'v, I> = &'v mut dyn FnMut(&mut I) -> Outcome<()>;
@@ -187,6 +187,15 @@ impl Interpreter<'_, '_> {
         let step = rest.get(1).map_or(Ok(1.0), |(_, step)| self.number(step))?;
         if step == 0.0 || !step.is_finite() || !start.is_finite() {
             return fail(first.span, "a range needs a finite start and a finite step that is not 0");
+        }
+        /// A shortfall of this many steps is due to rounding.
+        const ROUNDING: f64 = 1e-9;
+        let steps = (end - start) / step;
+        if steps > -ROUNDING && steps < steps.ceil() && steps.ceil() - steps < ROUNDING {
+            let span = first.span.to(rest[rest.len() - 1].1.span);
+            let warning =
+                Diagnostic::warning(span, format!("rounding leaves {end} out of this range, as in AMPL and MathProg"));
+            self.context.report(warning.hint("run over whole numbers, and multiply them by the step"));
         }
         Ok(Set::range(start, end, step))
     }

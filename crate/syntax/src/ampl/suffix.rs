@@ -108,8 +108,11 @@ impl Interpreter<'_, '_> {
     /// The value of `reference` with the subscripts `key`.
     pub fn element_value(&mut self, reference: &Reference, key: &[Atom]) -> Outcome<Atom> {
         let (id, span) = (reference.entity, reference.span);
-        // A constraint's bare name stands for its dual in AMPL, and for its value in MathProg.
-        let is_dual = self.model.entities[id].class == Class::Constraint && !self.script.is_mathprog;
+        let is_bare_constraint = reference.suffix.is_none() && self.model.entities[id].class == Class::Constraint;
+        if is_bare_constraint {
+            self.note_dialect(span, "stands for the constraint's dual", "stands for the constraint's value");
+        }
+        let is_dual = is_bare_constraint && !self.dialect.is_mathprog();
         match reference.suffix.unwrap_or(if is_dual { Suffix::Dual } else { Suffix::Value }) {
             Suffix::Value => self.fetch_atom(id, key, span),
             suffix => self.suffix_value(id, key, suffix, span),

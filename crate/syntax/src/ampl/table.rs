@@ -3,10 +3,10 @@
 use super::fetch::Value;
 use super::interpreter::{Failure, Interpreter, Outcome, fail};
 use super::set::Members;
-use super::tree::{Kind, Name, Table, Term};
+use super::tree::{EntityId, Kind, Name, Table, Term};
 use super::value::{Atom, Tuple};
 use crate::spreadsheet::{Cell, Spreadsheet, write_cell};
-use minnow_model::Diagnostic;
+use minnow_model::{Diagnostic, Span};
 use std::rc::Rc;
 
 impl Interpreter<'_, '_> {
@@ -14,7 +14,13 @@ impl Interpreter<'_, '_> {
         let words =
             self.in_frame(|this| table.arguments.iter().map(|word| this.text(word)).collect::<Outcome<Vec<_>>>())?;
         let file = match &words[..] {
-            [driver, file, ..] if matches!(&**driver, "CSV" | "amplcsv") => file,
+            [driver, file, settings @ ..] if matches!(&**driver, "CSV" | "amplcsv") => {
+                for (setting, term) in settings.iter().zip(&table.arguments[2..]) {
+                    let message = format!("the table's setting `{setting:.60}` has no effect");
+                    self.context.report(Diagnostic::warning(term.span, message));
+                }
+                file
+            }
             [file] if file.to_lowercase().ends_with(".csv") => file,
             _ => {
                 let driver = words.first().map_or("tab", |driver| driver);
@@ -38,7 +44,8 @@ impl Interpreter<'_, '_> {
         let fields: Vec<Name> =
             table.keys.iter().cloned().chain(table.columns.iter().map(|it| self.field(it))).collect();
         let is_field = |text: &str| fields.iter().any(|field| field.text.eq_ignore_ascii_case(text));
-        let sheet = Spreadsheet::read(self.context, file, &is_field)?;
+        let region = Span::new(file, 0..self.context.sources.text(file).len());
+        let mut sheet = Spreadsheet::read(self.context, region, &is_field)?;
         self.warn_of_odd_rows(&sheet);
         // MathProg's RECNO is the number of the record, unless the file has such a field.
         let place = |field: &Name| match column_of(field, &fields, &sheet.header) {
@@ -46,23 +53,46 @@ impl Interpreter<'_, '_> {
                 let error = Diagnostic::error(field.span, format!("`{name}` has no column `{}`", field.text));
                 Err(error.suggest(&field.text, sheet.header.iter().map(|head| &*head.text)))
             }
+            Some(at) if sheet.header[at + 1..].iter().any(|head| head.text == sheet.header[at].text) => {
+                Err(Diagnostic::error(sheet.header[at].span, format!("there are two columns `{}`", field.text)))
+            }
             found => Ok(found),
         };
         let places = fields.iter().map(place).collect::<Result<Vec<_>, _>>()?;
         let ids: Vec<_> = table.columns.iter().filter_map(|(term, _)| term.entity()).collect();
+        let (key_places, value_places) = places.split_at(table.keys.len());
+        let is_numeric: Vec<bool> = ids.iter().map(|&id| !self.model.entities[id].declaration.symbolic).collect();
+        let takes_numbers =
+            |column| value_places.iter().zip(&is_numeric).any(|(&place, &is)| is && place == Some(column));
+        sheet.read_decimal_commas(&|column, cell| {
+            takes_numbers(column) || (!cell.is_quoted && places.contains(&Some(column)))
+        })?;
         let mut members = Members::default();
+        let mut has_noted_quotes = false;
         for (number, row) in (1usize..).zip(&sheet.rows) {
             self.step()?;
-            let mut atoms = Tuple::new();
-            for place in &places {
-                atoms.push(place.map_or(number.into(), |place| self.cell_atom(&row[place])));
-            }
-            let key = Tuple::from_slice(&atoms[..table.keys.len()]);
-            for (at, &id) in (table.keys.len()..).zip(&ids) {
-                let cell = places[at].map(|place| &row[place]);
-                if !cell.is_some_and(|cell| matches!(&*cell.text, "" | ".")) {
-                    self.give_data(id, key.clone(), Value::Atom(atoms[at]), cell.unwrap_or(&row[0]).span)?;
+            let cells: Vec<Option<&Cell>> = key_places.iter().map(|place| place.map(|place| &row[place])).collect();
+            let key = self.row_key(&cells, number, ids.first().copied().filter(|_| table.set.is_none()));
+            for (cell, atom) in cells.iter().zip(&key) {
+                let Some(cell) = cell else { continue };
+                if cell.text.is_empty() {
+                    self.context.report(Diagnostic::warning(cell.span, "this row has an empty key"));
+                } else if cell.is_quoted && cell.number.is_some() && atom.number().is_none() && !has_noted_quotes {
+                    has_noted_quotes = true;
+                    let message =
+                        format!("the key \"{:.40}\" is in quotes, so it is a string and not a number", cell.text);
+                    self.context.report(Diagnostic::note(cell.span, message));
                 }
+            }
+            for ((place, &id), &is_numeric) in value_places.iter().zip(&ids).zip(&is_numeric) {
+                let atom = match place.map(|place| &row[place]) {
+                    None => number.into(),
+                    Some(cell) if cell.text.is_empty() || (is_numeric && cell.is_blank()) => continue,
+                    Some(cell) if cell.text == "." && (is_numeric || !cell.is_quoted) => continue,
+                    Some(&Cell { number: Some(value), .. }) if is_numeric => value.into(),
+                    Some(cell) => self.cell_atom(cell),
+                };
+                self.give_data(id, key.clone(), Value::Atom(atom), row[0].span)?;
             }
             if table.set.is_some() && !members.insert(key) {
                 return fail(row[0].span, "an earlier row has the same key");
@@ -78,7 +108,7 @@ impl Interpreter<'_, '_> {
         Ok(())
     }
 
-    fn warn_of_odd_rows(&mut self, Spreadsheet { header, rows }: &Spreadsheet) {
+    fn warn_of_odd_rows(&mut self, Spreadsheet { header, rows, .. }: &Spreadsheet) {
         let is_total =
             |cell: &Cell| ["total", "totals", "sum"].iter().any(|word| word.eq_ignore_ascii_case(&cell.text));
         match rows.last().map(|row| &row[0]) {
@@ -91,8 +121,25 @@ impl Interpreter<'_, '_> {
         }
     }
 
+    /// Quotes make a string of anything, and so does a size that no number has.
     fn cell_atom(&mut self, cell: &Cell) -> Atom {
-        cell.number.map_or_else(|| self.strings.atom(&cell.text), Atom::from)
+        match cell.number {
+            Some(number) if !cell.is_quoted && number.is_finite() => number.into(),
+            _ => self.strings.atom(&cell.text),
+        }
+    }
+
+    /// A missing cell is `RECNO`, the `record`'s number. Some programs quote every cell, so a key's numbers are taken
+    /// as such if only then it is a subscript of `parameter`.
+    fn row_key(&mut self, cells: &[Option<&Cell>], record: usize, parameter: Option<EntityId>) -> Tuple {
+        let key: Tuple = cells.iter().map(|cell| cell.map_or(record.into(), |cell| self.cell_atom(cell))).collect();
+        let as_number =
+            |(cell, &atom): (&Option<&Cell>, &Atom)| cell.and_then(|cell| cell.number).map_or(atom, Atom::from);
+        let numeric: Tuple = cells.iter().zip(&key).map(as_number).collect();
+        let Some(id) = parameter.filter(|_| numeric != key) else { return key };
+        let mut is_subscript =
+            |key: &Tuple| matches!(self.inside(id, |this, it| this.enter(&it.domain, key)), Ok(true));
+        if !is_subscript(&key) && is_subscript(&numeric) { numeric } else { key }
     }
 
     fn write_table(&mut self, table: &Table, name: &str) -> Outcome<()> {

@@ -287,12 +287,15 @@ pub struct Declaration {
     pub coefficients: Vec<Coefficient>,
     pub dimension: Option<usize>,
     pub order: Option<Order>,
+    pub is_ordered: bool,
     pub circular: bool,
     pub integer: bool,
     pub binary: bool,
     pub symbolic: bool,
     /// Whether it says, with `to_come`, `net_in` or `net_out`, where the terms given with variables go.
     pub places_incoming: bool,
+    /// A second value or default, which is a mistake.
+    pub repeated: Option<Span>,
 }
 
 pub struct Order {
@@ -346,6 +349,8 @@ pub enum Action {
     Solve,
     CheckAll,
     Output(Output),
+    /// With the file, if it is named by a string.
+    Close(Option<Rc<str>>),
     Table(Box<Table>),
     /// `read table` or `write table`.
     UseTable(Name),
@@ -386,6 +391,8 @@ pub struct Output {
     pub domain: Indexing,
     pub items: Vec<Term>,
     pub file: Option<Term>,
+    /// The file follows `>>`, and not `>`.
+    pub appends: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -409,4 +416,6 @@ pub struct Table {
     pub keys: Vec<Name>,
     /// Each with the name of its field.
     pub columns: Vec<(Term, Option<Name>)>,
+    /// `OUT` after a column of an `IN` table, or the reverse.
+    pub contrary_column: Option<Span>,
 }

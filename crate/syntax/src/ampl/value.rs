@@ -123,3 +123,21 @@ pub fn parse_number(text: &str) -> Option<f64> {
     }
     text.parse().or_else(|_| text.replace(['d', 'D'], "e").parse()).ok()
 }
+
+/// The longest number that `text` starts with, or 0.
+pub fn leading_number(text: &str) -> f64 {
+    fn unsigned(text: &str) -> &str {
+        text.strip_prefix(['+', '-']).unwrap_or(text)
+    }
+    fn past_digits(text: &str) -> &str {
+        text.trim_start_matches(|c: char| c.is_ascii_digit())
+    }
+    let before = |rest: &str| parse_number(&text[..text.len() - rest.len()]);
+    let rest = past_digits(unsigned(text));
+    let rest = rest.strip_prefix('.').map_or(rest, past_digits);
+    let with_exponent =
+        rest.strip_prefix(['e', 'E', 'd', 'D']).and_then(|exponent| before(past_digits(unsigned(exponent))));
+    with_exponent
+        .or_else(|| before(rest.strip_prefix("Infinity").filter(|_| rest == unsigned(text)).unwrap_or(rest)))
+        .unwrap_or(0.0)
+}

@@ -1,9 +1,11 @@
 //! The sections of a model to a problem: a steady state, or a system to simulate.
 
 use super::data::Data;
+use super::files::Files;
 use super::lines::Section;
 use super::parser::{Body, Code, Element, Parsed, Statement};
 use super::scope::{Meaning, Scope};
+use super::settings::Settings;
 use crate::{Context, Symbol, SymbolKind};
 use indexmap::IndexMap;
 use minnow_model::*;
@@ -15,15 +17,23 @@ const STEADY_SIMULATION: u32 = 1;
 #[derive(Default)]
 struct Builder {
     data: Data,
+    settings: Settings,
     objective: Option<(Expression, Span)>,
     symbols: IndexMap<String, Symbol>,
 }
 
-pub fn problem(context: &mut Context, statements: &[Statement], main: FileId, data: &[FileId]) -> Option<Problem> {
+pub fn problem(
+    context: &mut Context,
+    statements: &[Statement],
+    main: FileId,
+    files: &Files,
+    mut settings: Settings,
+) -> Option<Problem> {
     let (start, mode) = (Span::new(main, 0..0), context.options().apm_mode);
-    let data = read_data(context, statements, main, data).map_err(|error| context.report(error)).ok()??;
+    let data =
+        read_data(context, statements, start, files, &mut settings).map_err(|error| context.report(error)).ok()?;
     let mut scope = Scope::new(context, data.times.first().copied());
-    let mut builder = Builder { data, ..Builder::default() };
+    let mut builder = Builder { data, settings, ..Builder::default() };
     let stages = [Builder::declare, Builder::define, Builder::relate];
     let is_sound = stages.into_iter().all(|stage| {
         stage(&mut builder, &mut scope, statements);
@@ -35,36 +45,49 @@ pub fn problem(context: &mut Context, statements: &[Statement], main: FileId, da
     problem.map_err(|error| context.report(error)).ok()
 }
 
-/// `None` after an error that is already reported.
-fn read_data(context: &mut Context, statements: &[Statement], main: FileId, files: &[FileId]) -> Parsed<Option<Data>> {
-    let (start, mode) = (Span::new(main, 0..0), context.options().apm_mode);
+fn read_data(
+    context: &mut Context,
+    statements: &[Statement],
+    start: Span,
+    files: &Files,
+    settings: &mut Settings,
+) -> Parsed<Data> {
+    let mode = context.options().apm_mode;
     let is_dynamic = match mode {
         1 | 3 => false,
         4 | 7 => true,
         _ => {
             let purpose = if matches!(mode, 6 | 9) { "dynamic optimisation" } else { "estimation" };
-            let error = Diagnostic::error(start, format!("IMODE {mode} ({purpose}) is not supported"));
+            let place = settings.place_of_mode(mode).unwrap_or(start);
+            let error = Diagnostic::error(place, format!("IMODE {mode} ({purpose}) is not supported"));
             return Err(error.hint("1 and 3 are steady states; 4 and 7 are simulations"));
         }
     };
-    let file = match *files {
-        [file] => file,
-        [_, second, ..] => return Err(Diagnostic::error(Span::new(second, 0..0), "an .apm model takes one CSV file")),
-        [] if !is_dynamic => return Ok(Some(Data::default())),
-        [] => {
-            let model = context.sources.name(main);
-            let name = format!("{}.csv", model.rsplit_once('.').map_or(model, |(stem, _)| stem));
-            if context.read_bytes(&name, Span::NONE).is_err() {
-                let error =
-                    Diagnostic::error(start, "a simulation needs its times, in a CSV file with a column `time`");
-                return Err(error.hint(format!("give it as a data file, or name it `{name}`")));
-            }
-            let Some(file) = context.load(&name, Span::NONE) else { return Ok(None) };
-            file
-        }
+    if is_dynamic {
+        settings.check_simulation()?;
+    }
+    let region = match files.data {
+        None if settings.reads_data() => files.data_beside(context),
+        given => given,
     };
+    let Some(region) = region else {
+        if !is_dynamic {
+            return Ok(Data::default());
+        }
+        let error = Diagnostic::error(start, "a simulation needs its times, in a CSV file with a column `time`");
+        return Err(error.hint(format!("give it as a data file, or name it `{}`", files.data_name())));
+    };
+    if files.data.is_none() && !is_dynamic {
+        context.report(Diagnostic::note(
+            start,
+            format!("the data is read from `{}`, beside the model", files.data_name()),
+        ));
+    }
     let names = declared_names(statements.iter());
-    Data::read(context, file, is_dynamic, &|name| names.contains(name)).map(Some)
+    let mut data = Data::read(context, region, files, is_dynamic, &|name| names.contains(name))?;
+    let inputs = declared_names(statements.iter().filter(|statement| statement.section == Section::Parameters));
+    data.give_last_row_an_interval(&|name| name != "time" && inputs.contains(name));
+    Ok(data)
 }
 
 fn declared_names<'s>(statements: impl Iterator<Item = &'s Statement>) -> FxHashSet<String> {
@@ -91,7 +114,7 @@ fn each_declaration(
 
 /// A value or a bound, which is worked out once.
 fn number(scope: &mut Scope, code: &Code) -> Parsed<f64> {
-    let value = scope.evaluate(code)?;
+    let value = scope.evaluate_declared(code)?;
     scope.at_start(&value, code.span)
 }
 
@@ -173,21 +196,35 @@ impl Builder {
         (element, value, bounds): Declaration,
         section: Section,
     ) -> Parsed<()> {
-        let (key, declared) = (name.to_lowercase(), value.map_or(Ok(1.0), |code| number(scope, code))?);
-        let column = (section == Section::Parameters).then(|| self.data.columns.swap_remove(&key)).flatten();
-        let mut values = match (scope.context.replacement(name).or_else(|| scope.context.replacement(&key)), column) {
-            (Some(value), _) => vec![value],
-            (None, Some(column)) => column.values.iter().map(|value| value.unwrap_or(declared)).collect(),
-            (None, None) => Vec::new(),
-        };
-        // A row's value holds until the next row's time, so the last is never in force.
-        values.truncate(self.data.times.len().saturating_sub(1).max(1));
-        values.resize(values.len().max(1), declared);
+        let (key, mut declared) = (name.to_lowercase(), value.map_or(Ok(1.0), |code| number(scope, code))?);
+        let mut column = (section == Section::Parameters).then(|| self.data.columns.swap_remove(&key)).flatten();
+        if let Some(value) = scope.context.replacement(name).or_else(|| scope.context.replacement(&key)) {
+            (declared, column) = (value, None);
+        }
+        // As in APMonitor, the bounds hold the declared value and not the data.
         for (side, code) in bounds {
             let bound = number(scope, code)?;
-            values.iter_mut().for_each(|value| *value = if *side == '<' { value.min(bound) } else { value.max(bound) });
+            let clamp = |value: f64| if *side == '<' { value.min(bound) } else { value.max(bound) };
+            declared = clamp(declared);
+            if column.iter().flat_map(|column| column.values.iter().flatten()).any(|&value| clamp(value) != value) {
+                let message = format!("the data of `{name}` passes this bound, and is used as it is");
+                scope.context.report(Diagnostic::warning(code.span, message));
+            }
+        }
+        let mut values: Vec<f64> =
+            column.iter().flat_map(|it| &it.values).map(|value| value.unwrap_or(declared)).collect();
+        // There is one value for each interval.
+        values.truncate(self.data.times.len().saturating_sub(1).max(1));
+        values.resize(values.len().max(1), declared);
+        self.settings.check_parameter(&key, &values, scope.context.options().apm_mode)?;
+        if key != "time" && values.iter().any(|&value| value != declared) {
+            scope.declared.insert(key.clone(), declared);
         }
         let value = if key == "time" && section == Section::Parameters && scope.start_time.is_some() {
+            let note = Diagnostic::note(element.span, "`time` is the time of the simulation");
+            scope
+                .context
+                .report(note.hint("APMonitor leaves it at its declared value; a variable with `$t = 1` suits both"));
             scope.problem.graph.time()
         } else if values.iter().all(|&value| value == values[0]) {
             values[0].into()
@@ -216,7 +253,12 @@ impl Builder {
     fn variable(&mut self, scope: &mut Scope, at: usize, (element, value, bounds): Declaration) -> Parsed<()> {
         let mut variable = scope.problem.variables[at].clone();
         let key = variable.name.to_lowercase();
-        let given = self.data.columns.swap_remove(&key).and_then(|column| column.values.first().copied().flatten());
+        let column = self.data.columns.swap_remove(&key);
+        let given = column.as_ref().and_then(|column| column.values.first().copied().flatten());
+        if let Some(column) = column.filter(|column| column.values.iter().any(|&value| value != given)) {
+            let message = format!("`{}` is a variable, so only the first row of its column is used", variable.name);
+            scope.context.report(Diagnostic::warning(column.span, message));
+        }
         variable.start = given.map_or_else(|| value.map_or(Ok(1.0), |code| number(scope, code)), Ok)?;
         variable.integer = key.starts_with("int");
         if key.starts_with("slk") {
@@ -231,7 +273,7 @@ impl Builder {
             scope.context.report(note);
         }
         for (side, code) in bounds {
-            let expression = scope.evaluate(code)?;
+            let expression = scope.evaluate_declared(code)?;
             let bound = scope.at_start(&expression, code.span)?;
             if expression.as_constant().is_none() {
                 let warning =
@@ -243,12 +285,14 @@ impl Builder {
                 _ => (variable.lower, variable.lower_span) = (variable.lower.max(bound), code.span),
             }
         }
+        self.settings.check_variable(&key, variable.lower, variable.upper, scope.context.options().apm_mode)?;
         scope.starts[at] = variable.start;
         scope.problem.variables[at] = variable;
         Ok(())
     }
 
     fn finish(mut self, context: &mut Context, mut problem: Problem, mode: u32, start: Span) -> Parsed<Problem> {
+        self.settings.report_unused(context);
         self.data.columns.swap_remove("time");
         if let Some(span) = self.data.columns.values().next().map(|column| column.span) {
             let names = self.data.columns.keys().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ");

@@ -1,10 +1,12 @@
 //! The CSV data of a model: a column for each parameter or variable that it gives, and `time` for a simulation.
 
+use super::files::Files;
 use super::parser::Parsed;
 use crate::Context;
+use crate::decode::plain;
 use crate::spreadsheet::Spreadsheet;
 use indexmap::IndexMap;
-use minnow_model::{Diagnostic, FileId, Span};
+use minnow_model::{Diagnostic, Span};
 
 pub struct Column {
     /// One for each row. An empty cell repeats the one above it, so only the first can be `None`.
@@ -24,24 +26,32 @@ impl Data {
     /// `is_declared` is asked about names in lower case, without subscripts.
     pub fn read(
         context: &mut Context,
-        file: FileId,
+        region: Span,
+        files: &Files,
         is_dynamic: bool,
         is_declared: &dyn Fn(&str) -> bool,
     ) -> Parsed<Data> {
-        let key = |head: &str| head.to_lowercase().replace(' ', "");
+        let key = |head: &str| {
+            let name =
+                head.chars().map(plain).filter(|letter| !letter.is_whitespace()).collect::<String>().to_lowercase();
+            if is_declared(&name) { name } else { files.local_name(&name).to_owned() }
+        };
         let is_field = |head: &str| key(head).split('[').next().is_some_and(|name| name == "time" || is_declared(name));
-        let Spreadsheet { header, rows } = Spreadsheet::read(context, file, &is_field)?;
+        let mut sheet = Spreadsheet::read(context, region, &is_field)?;
+        let is_used: Vec<bool> = sheet.header.iter().map(|head| is_field(&head.text)).collect();
+        sheet.read_decimal_commas(&|column, _| is_used[column])?;
+        let Spreadsheet { header, rows, .. } = sheet;
         let mut data = Data::default();
         for (at, head) in header.iter().enumerate().filter(|(_, head)| !head.text.is_empty()) {
             let mut values: Vec<Option<f64>> = Vec::new();
-            for cell in rows.iter().map(|row| &row[at]).filter(|_| is_field(&head.text)) {
-                if !cell.text.is_empty() && !cell.number.is_some_and(f64::is_finite) {
+            for cell in rows.iter().map(|row| &row[at]).filter(|_| is_used[at]) {
+                if !cell.is_blank() && !cell.number.is_some_and(f64::is_finite) {
                     let message = format!("expected a number for `{}`, found `{:.40}`", head.text, cell.text);
                     return Err(Diagnostic::error(cell.span, message));
                 }
                 values.push(cell.number.or(values.last().copied().flatten()));
             }
-            if is_field(&head.text) && values.iter().all(Option::is_none) {
+            if is_used[at] && values.iter().all(Option::is_none) {
                 let message = format!("the column `{}` is empty, so the model's own value is used", head.text);
                 context.report(Diagnostic::warning(head.span, message));
             }
@@ -65,5 +75,23 @@ impl Data {
                 .push(later.ok_or_else(|| Diagnostic::error(row[0].span, "the time must increase from row to row"))?);
         }
         Ok(data)
+    }
+
+    /// A row's value holds until the next row's time, which leaves the last row none. Yet it decides the algebraic
+    /// variables at the end. So if it changes an input, it starts early, by too little to move a state.
+    pub fn give_last_row_an_interval(&mut self, is_input: &dyn Fn(&str) -> bool) {
+        /// As a share of the last step, and at least as a share of the time, which must be able to tell the two apart.
+        const OF_STEP: f64 = 1e-10;
+        const OF_TIME: f64 = 1024.0 * f64::EPSILON;
+        let changes = |(name, column): (&String, &Column)| {
+            matches!(column.values[..], [.., before, last] if before != last)
+                && is_input(name.split('[').next().unwrap_or(name))
+        };
+        if let [.., before, end] = self.times[..]
+            && self.columns.iter().any(changes)
+        {
+            let length = (OF_STEP * (end - before)).max(OF_TIME * end.abs()).min(0.5 * (end - before));
+            self.times.insert(self.times.len() - 1, end - length);
+        }
     }
 }

@@ -37,6 +37,22 @@ pub struct Line {
     pub tokens: Vec<(Token, Span)>,
 }
 
+/// A `File` section.
+pub struct Embedded {
+    /// `*` stands for the name of the model's file.
+    pub name: String,
+    pub heading: Span,
+    pub text: Span,
+}
+
+/// What the text holds besides the lines of its sections.
+#[derive(Default)]
+pub struct Outline {
+    pub embedded: Vec<Embedded>,
+    /// In lower case.
+    pub model_names: Vec<String>,
+}
+
 #[derive(Clone, Copy, PartialEq)]
 enum Place {
     Outside,
@@ -47,7 +63,8 @@ enum Place {
     File,
 }
 
-pub fn read(context: &mut Context, file: FileId) -> Vec<Line> {
+pub fn read(context: &mut Context, file: FileId) -> (Vec<Line>, Outline) {
+    let mut outline = Outline::default();
     let text = context.sources.text(file).clone();
     let (mut lines, mut tokens, mut place, mut start) = (Vec::new(), Vec::new(), Place::Outside, 0);
     for whole in text.split_inclusive('\n') {
@@ -56,13 +73,27 @@ pub fn read(context: &mut Context, file: FileId) -> Vec<Line> {
         }
         let code = whole.split(['!', '#', '%']).next().unwrap_or(whole).trim_end_matches(is_blank);
         let span = Span::new(file, start + code.len() - code.trim_start_matches(is_blank).len()..start + code.len());
-        start += whole.len();
+        let bytes = start..start + whole.len();
+        start = bytes.end;
         let code = code.trim_start_matches(is_blank);
         if code.is_empty() {
             continue;
         }
         if let Some(next) = tokens.is_empty().then(|| heading(context, code, place, span)).flatten() {
+            let mut words = code.split(is_blank).filter(|word| !word.is_empty());
+            match (words.next(), words.next()) {
+                (_, Some(name)) if next == Place::File => {
+                    let text = Span::new(file, bytes.end..bytes.end);
+                    outline.embedded.push(Embedded { name: name.to_owned(), heading: span, text });
+                }
+                (Some(word), Some(name)) if word.eq_ignore_ascii_case("model") => {
+                    outline.model_names.push(name.to_lowercase())
+                }
+                _ => {}
+            }
             place = next;
+        } else if let (Place::File, Some(embedded)) = (place, outline.embedded.last_mut()) {
+            embedded.text = embedded.text.to(Span::new(file, bytes));
         } else if let Place::In(section) = place {
             let continued = code.strip_suffix('&');
             if let Err(error) = lex(continued.unwrap_or(code), span, &mut tokens) {
@@ -82,7 +113,10 @@ pub fn read(context: &mut Context, file: FileId) -> Vec<Line> {
     if let Some((_, span)) = tokens.last() {
         context.report(Diagnostic::error(*span, "the file ends here, in a line that `&` continues"));
     }
-    lines
+    if let (Place::File, Some(embedded)) = (place, outline.embedded.last()) {
+        context.report(Diagnostic::error(embedded.heading, "this `File` section has no `End File`"));
+    }
+    (lines, outline)
 }
 
 /// Where the lines after `code` are, if it begins or ends something.
@@ -100,10 +134,6 @@ fn heading(context: &mut Context, code: &str, place: Place, span: Span) -> Optio
         return Some(Place::Passing);
     }
     if is(0, "file") && words.len() == 2 {
-        if !words[1].ends_with(".plt") {
-            let warning = Diagnostic::warning(span, "an embedded file is not read");
-            context.report(warning.hint("give data as a CSV file beside the model"));
-        }
         return Some(Place::File);
     }
     let section = SECTIONS.iter().find(|(name, _)| words.len() == 1 && is(0, name));

@@ -2,20 +2,24 @@
 //!
 //! `lines` cuts the text into sections and lines of tokens, and `parser` turns a line into postfix code. `scope` runs
 //! that code once for each index of its ranges, and `build` makes the problem, with the values of `data`.
+//! `files` finds the files that go with the model, and `settings` holds the problem to what they say.
 
 mod build;
 mod data;
+mod files;
 mod lines;
 mod parser;
 mod scope;
+mod settings;
 
 use crate::Context;
 use minnow_model::FileId;
 
-/// Reads the model `main` with the CSV files `data`, and solves or simulates it as the option `IMODE` says.
+/// Reads the model `main` with the CSV, .info and .dbs files `data`, and solves or simulates it as the option `IMODE` says.
 pub fn read(context: &mut Context, main: FileId, data: &[FileId]) {
     let mut statements = Vec::new();
-    for line in lines::read(context, main) {
+    let (lines, outline) = lines::read(context, main);
+    for line in lines {
         if context.tick() {
             return;
         }
@@ -24,8 +28,10 @@ pub fn read(context: &mut Context, main: FileId, data: &[FileId]) {
             Err(error) => context.report(error),
         }
     }
+    let files = files::Files::find(context, main, data, outline);
+    let settings = settings::Settings::read(context, &files);
     if !context.has_errors()
-        && let Some(problem) = build::problem(context, &statements, main, data)
+        && let Some(problem) = build::problem(context, &statements, main, &files, settings)
     {
         context.solve(problem);
     }

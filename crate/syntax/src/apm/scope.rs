@@ -44,6 +44,10 @@ pub struct Scope<'c, 'a> {
     pub coming: FxHashSet<String>,
     /// Intermediates that were used before their definitions.
     pub early_uses: Vec<(String, Span)>,
+    /// The declared values of the parameters that the data changes, by their names in lower case.
+    pub declared: FxHashMap<String, f64>,
+    /// Whether a declaration's value or bound is being worked out, which APMonitor does before it reads the data.
+    pub is_declaring: bool,
     /// The present index of each range of the line.
     indices: Vec<i64>,
     /// The rate of each variable at the start.
@@ -61,6 +65,8 @@ impl<'c, 'a> Scope<'c, 'a> {
             start_time,
             coming: FxHashSet::default(),
             early_uses: Vec::new(),
+            declared: FxHashMap::default(),
+            is_declaring: false,
             indices: Vec::new(),
             zeros: Vec::new(),
             steps: 0,
@@ -168,7 +174,19 @@ impl<'c, 'a> Scope<'c, 'a> {
 
     fn look_up(&mut self, element: &Element, is_rate: bool) -> Parsed<Expression> {
         let name = self.name(element)?;
-        match self.meanings.get(&name.to_lowercase()) {
+        let key = name.to_lowercase();
+        if self.is_declaring
+            && !is_rate
+            && let Some(&value) = self.declared.get(&key)
+        {
+            let message =
+                format!("a declaration sees `{name}` as it is declared, {value}, and not as the data gives it");
+            self.context.report(
+                Diagnostic::warning(element.span, message).hint("an intermediate or an equation follows the data"),
+            );
+            return Ok(value.into());
+        }
+        match self.meanings.get(&key) {
             Some(meaning) if !is_rate => Ok(meaning.value.clone()),
             Some(Meaning { variable: Some(_), .. }) if self.start_time.is_none() => Ok(0.0.into()),
             Some(&Meaning { variable: Some(state), .. }) => Ok(self.problem.graph.rate(state)),
@@ -216,6 +234,14 @@ impl<'c, 'a> Scope<'c, 'a> {
             stack.push(value);
         }
         Ok(stack.pop().unwrap_or_default())
+    }
+
+    /// A declaration's value or bound.
+    pub fn evaluate_declared(&mut self, code: &Code) -> Parsed<Expression> {
+        self.is_declaring = true;
+        let value = self.evaluate(code);
+        self.is_declaring = false;
+        value
     }
 
     /// The value at the first time, with the variables at their starts.

@@ -41,6 +41,8 @@ pub struct Species {
     /// Each element, with the number of its atoms.
     atoms: Vec<(usize, f64)>,
     polynomials: Option<thermo::Polynomials>,
+    /// A second thermodynamic entry in the file that has its first.
+    repeated_entry: Option<Span>,
     /// The reactions that change it, each with its net coefficient.
     changes: Vec<(usize, f64)>,
 }

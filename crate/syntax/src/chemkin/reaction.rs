@@ -60,6 +60,8 @@ pub struct Reaction {
     pub blending: Blending,
     /// `PLOG`: rates by pressure in atmospheres, which does not decrease.
     pub by_pressure: Vec<(f64, Arrhenius)>,
+    /// The species that `FORD` names.
+    given_orders: Vec<usize>,
     is_duplicate: bool,
     pub span: Span,
 }
@@ -235,6 +237,10 @@ impl Reaction {
             "FORD" => {
                 let (name, order) = inside.trim().split_once(char::is_whitespace).unwrap_or((inside.trim(), ""));
                 let species = mechanism.find(name).ok_or_else(|| mechanism.unknown(name, line.span))?;
+                if self.given_orders.contains(&species) {
+                    return line.error(format!("`{name}` has two orders"));
+                }
+                self.given_orders.push(species);
                 self.orders.insert(species, numbers(order, &[1])?[0]);
             }
             _ => {

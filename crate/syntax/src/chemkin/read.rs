@@ -18,6 +18,14 @@ pub fn read(context: &mut Context, file: FileId, thermo_file: Option<FileId>) ->
     let mut errors = Vec::new();
     let mechanism = mechanism(context, file, thermo_file, &mut errors);
     let is_sound = errors.is_empty() && !context.should_stop();
+    let mut repeated = mechanism.species.iter().filter_map(|species| Some((species, species.repeated_entry?)));
+    if let Some((species, span)) = repeated.next() {
+        let warning = Diagnostic::warning(span, format!("this entry is not read: `{}` has one above it", species.name));
+        context.report(match repeated.count() {
+            0 => warning,
+            others => warning.hint(format!("so have {others} more species")),
+        });
+    }
     errors.into_iter().for_each(|error| context.report(error));
     is_sound.then_some(mechanism)
 }

@@ -21,11 +21,17 @@ pub struct Polynomials {
 pub fn read(mechanism: &mut Mechanism, elements: &Elements, lines: &[Line], errors: &mut Vec<Diagnostic>) {
     let temperatures = lines.iter().take(3).filter_map(|line| line.numbers(&line.text).ok());
     let usual_middle = temperatures.filter(|numbers| numbers.len() == 3).map(|numbers| numbers[1]).next();
+    let mut is_from_here = vec![false; mechanism.species.len()];
     for (at, line) in lines.iter().enumerate() {
         let name = columns(line, 0..18);
         let species = name.split_whitespace().next().and_then(|name| mechanism.find(name));
-        if let Some(species) = species.map(|at| &mut mechanism.species[at]).filter(|it| it.polynomials.is_none()) {
+        let Some(number) = species else { continue };
+        let species = &mut mechanism.species[number];
+        if species.polynomials.is_none() {
             errors.extend(entry(species, elements, &lines[at..], usual_middle).err());
+            is_from_here[number] = true;
+        } else if is_from_here[number] {
+            species.repeated_entry.get_or_insert(line.span);
         }
     }
 }

@@ -174,6 +174,20 @@ impl Expander<'_, '_> {
         }
     }
 
+    /// A bound that comes with a kind of variable. It replaces an earlier one, with a warning.
+    fn imply_bound(&mut self, family: Family, index: usize, side: Attribute, bound: f64, name: Span, span: Span) {
+        let (lower, upper) = match family {
+            Family::Decision => (self.problem.variables[index].lower, self.problem.variables[index].upper),
+            _ => (self.dynamics.states[index].lower, self.dynamics.states[index].upper),
+        };
+        let (earlier, word) = if side == Attribute::Lower { (lower, "lower") } else { (upper, "upper") };
+        if earlier.is_finite() && earlier != bound {
+            let warning = Diagnostic::warning(name, format!("this replaces the {word} bound {earlier} by {bound}"));
+            self.context.report(warning.hint("give the bounds after this statement to keep them"));
+        }
+        self.store(family, index, side, bound, span);
+    }
+
     pub fn mark(&mut self, mark: Mark, target: &Reference, span: Span) -> Outcome<()> {
         let (family, indices) = self.selected_variables(target)?;
         match (mark, family) {
@@ -185,16 +199,11 @@ impl Expander<'_, '_> {
         }
         for index in indices {
             match mark {
-                Mark::Positive => self.store(family, index, Attribute::Lower, 0.0, span),
+                Mark::Positive => self.imply_bound(family, index, Attribute::Lower, 0.0, target.span, span),
                 Mark::Binary | Mark::Integer => {
-                    self.store(family, index, Attribute::Lower, 0.0, span);
-                    self.store(
-                        family,
-                        index,
-                        Attribute::Upper,
-                        if mark == Mark::Binary { 1.0 } else { INTEGER_UPPER },
-                        span,
-                    );
+                    let upper = if mark == Mark::Binary { 1.0 } else { INTEGER_UPPER };
+                    self.imply_bound(family, index, Attribute::Lower, 0.0, target.span, span);
+                    self.imply_bound(family, index, Attribute::Upper, upper, target.span, span);
                     let variable = &mut self.problem.variables[index];
                     (variable.integer, variable.implied_upper) = (true, mark == Mark::Integer);
                 }
@@ -226,6 +235,9 @@ impl Expander<'_, '_> {
             return error("TIME needs at least two values");
         } else if !times.is_sorted_by(|earlier, later| earlier < later) {
             return error("the values of TIME must increase");
+        }
+        if !self.dynamics.times.is_empty() && self.dynamics.times != times {
+            self.context.report(Diagnostic::warning(values.span(), "this replaces the times of an earlier TIME"));
         }
         self.dynamics.times = times;
         Ok(())

@@ -3,8 +3,8 @@
 use super::expression;
 use super::header::Header;
 use super::input::{Input, Parsed};
-use crate::Context;
 use crate::decode::{decode, plain};
+use crate::{Context, limits};
 use minnow_model::{Diagnostic, Expression, Intermediate, Problem, Sense, Span, Variable};
 use std::rc::Rc;
 
@@ -37,6 +37,7 @@ fn read_problem(context: &mut Context, name: &str) -> Parsed<Problem> {
         let message = format!("the file has {} objectives; the first is used", reader.header.objectives);
         context.report(Diagnostic::note(reader.functions[reader.header.rows].span, message));
     }
+    std::mem::take(&mut reader.remarks).into_iter().for_each(|remark| context.report(remark));
     let columns = names(context, name, "col", reader.header.variables);
     let rows = names(context, name, "row", reader.header.rows);
     reader.finish(columns, rows)
@@ -75,6 +76,7 @@ struct Reader<'a> {
     defined: Vec<Option<Expression>>,
     has_variable_bounds: bool,
     linear_entries: usize,
+    remarks: Vec<Diagnostic>,
 }
 
 impl<'a> Reader<'a> {
@@ -91,6 +93,7 @@ impl<'a> Reader<'a> {
             defined: vec![None; header.defined_variables],
             has_variable_bounds: false,
             linear_entries: 0,
+            remarks: Vec::new(),
             header,
         }
     }
@@ -123,7 +126,7 @@ impl<'a> Reader<'a> {
                     self.problem.variables[index].start = self.input.number()?;
                 }
             }
-            b'd' => self.skip_pairs(true)?,
+            b'd' => self.starting_duals()?,
             b'k' | b'K' => (0..self.input.count()?).try_for_each(|_| self.input.integer().map(drop))?,
             b'S' => self.suffix()?,
             b'F' => {
@@ -195,11 +198,19 @@ impl<'a> Reader<'a> {
         if count > 0 && matches!(&name[..], "sos" | "sosno") {
             return Err(self.input.error(format!("special ordered sets (the suffix `{name}`) are not supported")));
         }
+        if count > 0 && self.remarks.len() < limits::ERRORS {
+            let message = format!("the suffix `{name:.40}` is not used");
+            self.remarks.push(Diagnostic::warning(self.input.span(), message));
+        }
         (0..count).try_for_each(|_| self.skip_pair(kind & REAL_VALUES != 0))
     }
 
-    fn skip_pairs(&mut self, real: bool) -> Parsed<()> {
-        (0..self.input.count()?).try_for_each(|_| self.skip_pair(real))
+    fn starting_duals(&mut self) -> Parsed<()> {
+        let count = self.input.count()?;
+        if count > 0 && self.remarks.len() < limits::ERRORS {
+            self.remarks.push(Diagnostic::note(self.input.span(), "the starting duals are not used"));
+        }
+        (0..count).try_for_each(|_| self.skip_pair(true))
     }
 
     fn skip_pair(&mut self, real: bool) -> Parsed<()> {

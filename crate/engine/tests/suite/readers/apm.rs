@@ -92,6 +92,7 @@ fn a_simulation_takes_its_grid_and_its_inputs_from_the_data() {
         assert_eq!(report.status, Status::Simulated);
         assert_near(last("flow"), 5.0 + (3.0 * (-1f64).exp() - 5.0) * (-2f64).exp(), 1e-7);
         assert_near(last("clock"), 8.0, 1e-7);
+        message(&report, "`time` is the time");
     }
 }
 

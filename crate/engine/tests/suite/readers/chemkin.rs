@@ -1,6 +1,6 @@
 //! Chemkin mechanisms. The expected figures are Cantera 3.2's for the same two files.
 
-use super::{assert_refused, sound};
+use super::{assert_refused, assert_warns, sound};
 use crate::support::{assert_near, request, run};
 use minnow_opt::{Report, Request};
 
@@ -110,12 +110,20 @@ fn a_recombination_follows_its_closed_form() {
 }
 
 #[test]
+fn a_second_entry_in_one_file_draws_a_warning() {
+    let entry: String = THERMO.split_inclusive('\n').skip(3).take(4).collect();
+    let twice = rates_request(MECHANISM, 900.0, 1e-6).with_file("therm.dat", THERMO.replace(&entry, &entry.repeat(2)));
+    assert_warns(&sound(run(&twice)), 8, "`H` has one above it");
+}
+
+#[test]
 fn mistakes_are_errors_at_their_lines() {
     for (right, wrong, line, words) in [
         ("H + O2 = O + OH ", "H + O2 = O + H2O ", 7, "not balanced"),
         ("H + O2 = O + OH ", "H + O3 = O + OH ", 7, "no species `O3`"),
         ("1.0E14   0.0  64.0", "1.0E14 64.0", 7, "three numbers"),
         ("REV /", "LT /", 9, "`LT`"),
+        ("REV /", "FORD /H 1/ FORD /H 2/ REV /", 9, "two orders"),
         ("2O+M=O2+M", "2O+M=O2", 10, "both sides"),
         ("LOW /6.0E20 -1.7 2.0/", "", 12, "needs LOW"),
         ("1500 6000/", "1500 6000", 14, "slashes"),

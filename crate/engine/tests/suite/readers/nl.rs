@@ -1,7 +1,7 @@
 //! Reading and writing .nl files.
 
-use super::{assert_refused, sound};
-use crate::support::{assert_near, errors, request, run};
+use super::{assert_refused, assert_warns, sound};
+use crate::support::{assert_near, errors, message, request, run};
 use minnow_opt::{Class, Export, Request, Status};
 
 /// Maximise log(x) + y, where x^2 + 2 y <= 7.25 and y is an integer from 0 to 3: so y = 3 and x^2 = 1.25.
@@ -51,6 +51,13 @@ fn a_file_that_is_cut_short_is_refused() {
     }
     assert_refused(&Request::new("m.nl", &text().replace("o43\nv0", "o43\nv7")), 17, "no variable 7");
     assert_refused(&Request::new("m.nl", &text().replace("o43", "o74")), 16, "`alldiff`");
+}
+
+#[test]
+fn suffixes_and_starting_duals_are_named() {
+    let report = sound(run(&Request::new("m.nl", &text().replace("C0\n", "S0 1 priority\n1 5\nd1\n0 0.5\nC0\n"))));
+    assert_warns(&report, 11, "`priority` is not used");
+    assert_eq!(message(&report, "starting duals").place.line, Some(13));
 }
 
 fn exported(model: &str) -> minnow_opt::Report {

@@ -69,10 +69,14 @@ fn plain() -> Rule<Action> {
         "quit" | "exit" => Some(Action::Quit),
         _ => None,
     });
-    // Output is written as it is made, so closing a file has nothing left to do.
-    let close = quiet(&["close"]).then(token("", |token| (!token.is_any(&[";", ":"])).then_some(())).repeated());
+    let close = quiet(&["close"])
+        .ignore_then(token("", |token| (!token.is_any(&[";", ":"])).then_some(token)).repeated().collect());
+    let close = close.map(|words: Vec<Token>| match &words[..] {
+        [file] if file.kind == TokenKind::Text => Action::Close(Some(file.text.clone())),
+        _ => Action::Close(None),
+    });
     let exit = quiet(&["exit"]).then(token("", |token| matches!(token.kind, TokenKind::Number(_)).then_some(())));
-    any_of([exit.map(|_| Action::Quit).boxed(), word, close.map(|_| Action::Nothing).boxed()])
+    any_of([exit.map(|_| Action::Quit).boxed(), word, close.boxed()])
 }
 
 fn read(terms: &Terms) -> Rule<Action> {
@@ -129,9 +133,16 @@ fn output(terms: &Terms) -> Rule<Action> {
     });
     let domain = optional(terms.leading_indexing.clone()).then_ignore(optional(quiet(&[":"]))).boxed();
     let items = optional(listed(terms.argument.clone()));
-    let file = optional(quiet(&[">", ">>"]).ignore_then(terms.value.clone()).boxed());
-    let build = |(((style, domain), items), file): (((_, Option<_>), Option<_>), _)| {
-        Action::Output(Output { style, domain: domain.unwrap_or_default(), items: items.unwrap_or_default(), file })
+    let file = optional(quiet(&[">", ">>"]).then(terms.value.clone()).boxed());
+    let build = |(((style, domain), items), file): (((_, Option<_>), Option<_>), Option<(Token, Term)>)| {
+        let (appends, file) = file.map_or((false, None), |(mark, file)| (mark.is(">>"), Some(file)));
+        Action::Output(Output {
+            style,
+            domain: domain.unwrap_or_default(),
+            items: items.unwrap_or_default(),
+            file,
+            appends,
+        })
     };
     style.then(domain).then(items).then(file).map(build).boxed()
 }
@@ -155,10 +166,13 @@ fn table(terms: &Terms) -> Rule<Action> {
     let keys = set.then(listed(field.clone()).delimited_by(mark("["), mark("]")));
     let keys = optional(keys.then_ignore(optional(quiet(&[","]))).boxed());
     let column = terms.value.clone().then(optional(quiet(&["~"]).ignore_then(field).boxed()));
-    let columns = optional(listed(column.then_ignore(optional(quiet(&["IN", "OUT"]))).boxed()));
+    let columns = optional(listed(column.then(optional(quiet(&["IN", "OUT"]))).boxed()));
     let declare = head.then(keys).then(columns).map(|(((((name, domain), is_input), arguments), keys), columns)| {
         let ((set, keys), columns) = (keys.unwrap_or_default(), columns.unwrap_or_default());
-        Action::Table(Box::new(Table { name, domain, is_input, arguments, set, keys, columns }))
+        let (columns, directions): (Vec<_>, Vec<Option<Token>>) = columns.into_iter().unzip();
+        let contrary_column =
+            directions.into_iter().flatten().find(|word| word.is("IN") != is_input).map(|word| word.span);
+        Action::Table(Box::new(Table { name, domain, is_input, arguments, set, keys, columns, contrary_column }))
     });
     let transfer = quiet(&["read", "write"]).then(quiet(&["table"])).ignore_then(name()).map(Action::UseTable);
     any_of([declare.boxed(), transfer.boxed()])

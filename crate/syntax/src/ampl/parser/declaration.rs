@@ -114,8 +114,15 @@ fn with_attributes((mut declaration, attributes): (Declaration, Vec<Attribute>))
             Attribute::Flag(word) if word.is("symbolic") => declaration.symbolic = true,
             Attribute::Flag(_) => declaration.binary = true,
             Attribute::Dimension(dimension) => declaration.dimension = Some(dimension),
-            Attribute::Order { circular, order } => (declaration.circular, declaration.order) = (circular, order),
+            Attribute::Order { circular, order } => {
+                (declaration.is_ordered, declaration.circular, declaration.order) = (true, circular, order)
+            }
+            Attribute::Value(term) if declaration.value.is_some() => declaration.repeated = Some(term.span),
             Attribute::Value(term) => declaration.value = Some(term),
+            // A variable may have both a `default` and a start.
+            Attribute::Default(term) if declaration.default.is_some() && declaration.class != Class::Variable => {
+                declaration.repeated = Some(term.span);
+            }
             Attribute::Default(term) => declaration.default = Some(term),
             Attribute::Restriction(operator, term) => declaration.restrictions.push((operator, term)),
             Attribute::Coefficients(coefficients) => declaration.coefficients.extend(coefficients),

@@ -3,6 +3,7 @@
 mod indexing;
 mod term;
 
+use super::dialect::Dialect;
 use super::imported::Imported;
 use super::interpreter::{Entity, Model, Outcome, fail};
 use super::suffix::Suffix;
@@ -24,6 +25,7 @@ struct Dummy {
 pub struct Resolver<'r> {
     model: &'r mut Model,
     strings: &'r mut Strings,
+    dialect: &'r mut Dialect,
     scope: Vec<Dummy>,
     slots: usize,
     /// The declaration being resolved.
@@ -37,9 +39,21 @@ pub struct Resolver<'r> {
 }
 
 impl<'r> Resolver<'r> {
-    pub fn new(model: &'r mut Model, strings: &'r mut Strings) -> Self {
+    pub fn new(model: &'r mut Model, strings: &'r mut Strings, dialect: &'r mut Dialect) -> Self {
         let (scope, owner, is_in_row, places_incoming) = (Vec::new(), None, false, false);
-        Resolver { model, strings, scope, slots: 0, owner, is_in_row, places_incoming, depth: 0, height: 0, loops: 0 }
+        Resolver {
+            model,
+            strings,
+            dialect,
+            scope,
+            slots: 0,
+            owner,
+            is_in_row,
+            places_incoming,
+            depth: 0,
+            height: 0,
+            loops: 0,
+        }
     }
 
     /// A statement that is inside no other.
@@ -65,10 +79,12 @@ impl<'r> Resolver<'r> {
             }
             Action::Import(import) => {
                 let (declaration, file) = (std::mem::take(import), self.model.library.clone());
+                self.dialect.needs_ampl = true;
                 self.model.imported.push(Imported { declaration, file, bound: Vec::new() });
                 command.action = Action::Nothing;
             }
-            Action::Reset | Action::EndFile => {}
+            Action::Reset => self.dialect.needs_ampl = true,
+            Action::EndFile => {}
             _ => self.command(command)?,
         }
         Ok(())
@@ -87,6 +103,7 @@ impl<'r> Resolver<'r> {
 
     fn command(&mut self, command: &mut Command) -> Outcome<()> {
         let (outer, span) = (self.scope.len(), command.span);
+        self.dialect.see_command(&command.action);
         match &mut command.action {
             Action::Declare(check) if check.class == Class::Check => {
                 self.indexing(&mut check.domain)?;
@@ -197,6 +214,9 @@ impl<'r> Resolver<'r> {
     }
 
     fn table(&mut self, mut table: Table) -> Outcome<Action> {
+        if let Some(span) = table.contrary_column {
+            return fail(span, "a column that goes the other way than its table is not supported");
+        }
         table.arguments.iter_mut().try_for_each(|argument| self.scalar(argument))?;
         self.indexing(&mut table.domain)?;
         if let Some(set) = &mut table.set {
@@ -225,6 +245,8 @@ impl<'r> Resolver<'r> {
         }
         let first = table.arguments.first().map(|driver| &driver.kind);
         let is_mathprog = matches!(first, Some(Kind::Constant(driver)) if *self.strings.text(*driver) == *"CSV");
+        self.dialect.looks_like_mathprog |= is_mathprog;
+        self.dialect.needs_ampl |= !is_mathprog;
         let table = Rc::new(table);
         self.model.tables.insert(table.name.text.clone(), table.clone());
         Ok(if is_mathprog { Action::Transfer(table) } else { Action::Nothing })
@@ -234,6 +256,9 @@ impl<'r> Resolver<'r> {
         let (id, name, class) = (self.model.entities.len(), declaration.name.clone(), declaration.class);
         if class != Class::Check && self.model.names.contains_key(&name.text) {
             return fail(name.span, format!("`{}` is already declared", name.text));
+        }
+        if let Some(span) = declaration.repeated {
+            return fail(span, format!("the declaration of `{}` already gives this value", name.text));
         }
         self.owner = Some(id);
         self.model.entities.push(Entity { name: name.clone(), class, ..Entity::default() });
@@ -247,6 +272,7 @@ impl<'r> Resolver<'r> {
             Class::Set => self.set_declaration(id, &mut declaration)?,
             _ => self.scalar_declaration(&mut declaration)?,
         }
+        self.dialect.see_declaration(&declaration);
         declaration.places_incoming = self.places_incoming;
         let entity = &mut self.model.entities[id];
         entity.height = DECLARATION_HEIGHT + self.height;

@@ -134,6 +134,7 @@ impl Resolver<'_> {
             Kind::Chain(first, rest) => {
                 let found = self.chain(first, rest, *span)?;
                 *varies = first.varies || rest.iter().any(|link| link.1.varies);
+                self.dialect.needs_ampl |= self.is_in_row && *varies && !is_linear(first, rest);
                 return Ok(found);
             }
             Kind::If(condition, branches) => {
@@ -159,6 +160,7 @@ impl Resolver<'_> {
             Kind::Call(call) => {
                 self.call(call)?;
                 *varies = call.arguments.iter().any(|argument| argument.varies);
+                self.dialect.needs_ampl |= self.is_in_row && *varies;
             }
             Kind::Piecewise(piecewise) => *varies = self.piecewise(piecewise)?,
             _ => {}
@@ -167,6 +169,7 @@ impl Resolver<'_> {
     }
 
     fn piecewise(&mut self, piecewise: &mut Piecewise) -> Outcome<bool> {
+        self.dialect.needs_ampl = true;
         if let Kind::Tuple(parts) = &mut piecewise.argument.kind
             && let [argument, zero] = &mut parts[..]
         {
@@ -193,6 +196,7 @@ impl Resolver<'_> {
                 let integer = matches!(name, "Integers" | "integer");
                 let mut ends = std::mem::take(&mut reference.subscripts);
                 ends.iter_mut().try_for_each(|end| self.constant(end, "a set"))?;
+                self.dialect.needs_ampl = true;
                 term.kind = Kind::Interval { integer, ends };
                 return Ok(Type::Set(1));
             }
@@ -203,6 +207,7 @@ impl Resolver<'_> {
                     return fail(term.span, format!("`{name}` belongs in a constraint, a node or an objective"));
                 }
                 self.places_incoming |= term.varies;
+                self.dialect.needs_ampl |= special != Special::Infinity;
                 term.kind = Kind::Special(special);
                 return Ok(SCALAR);
             }
@@ -245,6 +250,8 @@ impl Resolver<'_> {
             );
         }
         reference.suffix = reference.suffix_name.as_ref().map(|name| Suffix::find(name, entity.class)).transpose()?;
+        let is_in_mathprog = |suffix: &Name| matches!(&*suffix.text, "val" | "dual" | "lb" | "ub");
+        self.dialect.needs_ampl |= !reference.suffix_name.as_ref().is_none_or(is_in_mathprog);
         reference.subscripts.iter_mut().try_for_each(|subscript| self.constant(subscript, "a subscript"))
     }
 
@@ -295,6 +302,7 @@ impl Resolver<'_> {
             return fail(name.span, format!("`{}` cannot take {} arguments", name.text, arguments.len()));
         }
         *function = Some(found);
+        self.dialect.see_function(&name.text);
         for (at, argument) in arguments.iter_mut().enumerate() {
             match found.set_argument() {
                 Some(set) if set == at => {
@@ -327,4 +335,19 @@ impl Resolver<'_> {
         }
         Ok(())
     }
+}
+
+/// Whether a chain of operators is linear in those of its operands that vary.
+fn is_linear(first: &Term, rest: &[(Operator, Term)]) -> bool {
+    let mut varies = first.varies;
+    rest.iter().all(|(operator, term)| {
+        let is_linear = match operator {
+            Operator::Add | Operator::Subtract => true,
+            Operator::Multiply => !(varies && term.varies),
+            Operator::Divide => !term.varies,
+            _ => !(varies || term.varies),
+        };
+        varies |= term.varies;
+        is_linear
+    })
 }

@@ -1,5 +1,6 @@
 //! The CPLEX LP format.
 
+mod keywords;
 mod read;
 mod tokens;
 mod write;

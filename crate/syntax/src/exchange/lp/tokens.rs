@@ -33,10 +33,25 @@ pub struct Token<'a> {
     pub text: &'a str,
     pub span: Span,
     pub starts_line: bool,
+    /// The blanks before it, if it starts a line.
+    pub indent: usize,
 }
 
-/// A blank stands for any blanks. Each is a section only at the start of a line.
-pub const SECTIONS: [(&[&str], Section); 9] = [
+impl Token<'_> {
+    /// Every keyword of one word can be a variable too, and so can the words for infinity.
+    pub fn can_be_name(&self) -> bool {
+        match self.kind {
+            Kind::Name => true,
+            Kind::Section(_) | Kind::Number(_) => {
+                self.text.starts_with(char::is_alphabetic) && self.text.chars().all(is_name_letter)
+            }
+            _ => false,
+        }
+    }
+}
+
+/// A blank stands for any blanks. Each is a section only at the start of a line, where `keywords` has the last word.
+pub const SECTIONS: [(&[&str], Section); 10] = [
     (&["minimize", "minimise", "minimum", "min"], Section::Objective(Sense::Minimize)),
     (&["maximize", "maximise", "maximum", "max"], Section::Objective(Sense::Maximize)),
     (&["subject to", "such that", "st", "s.t.", "st.", "lazy constraints"], Section::Constraints),
@@ -45,6 +60,7 @@ pub const SECTIONS: [(&[&str], Section); 9] = [
     (&["binary", "binaries", "bin"], Section::Binaries),
     (&["semi-continuous", "semis", "semi"], Section::Semicontinuous),
     (&["sos", "user cuts", "general constraints", "pwlobj"], Section::Unsupported),
+    (&["minimize multi-objectives", "maximize multi-objectives"], Section::Unsupported),
     (&["end"], Section::End),
 ];
 
@@ -69,6 +85,7 @@ impl<'a> Tokens<'a> {
         self.skip_blanks_and_comments();
         let (start, rest) = (self.at, &self.text[self.at..]);
         let starts_line = last_end == 0 || self.text[last_end..start].contains('\n');
+        let indent = self.text[last_end..start].chars().rev().take_while(|&letter| letter != '\n').count();
         let (kind, length) = match rest.as_bytes() {
             [] => {
                 return Token {
@@ -76,6 +93,7 @@ impl<'a> Tokens<'a> {
                     text: "",
                     span: Span::new(self.file, last_end..last_end),
                     starts_line,
+                    indent: 0,
                 };
             }
             [b'<', b'=', ..] | [b'=', b'<', ..] => (Kind::Comparison(Ordering::Less), 2),
@@ -93,7 +111,7 @@ impl<'a> Tokens<'a> {
         if kind == Kind::Label {
             self.at += rest[length..].find(':').map_or(0, |colon| colon + 1);
         }
-        Token { kind, text: &rest[..length], span: Span::new(self.file, start..start + length), starts_line }
+        Token { kind, text: &rest[..length], span: Span::new(self.file, start..start + length), starts_line, indent }
     }
 
     fn skip_blanks_and_comments(&mut self) {
@@ -121,9 +139,7 @@ fn word(rest: &str, starts_line: bool) -> (Kind, usize) {
         let phrases =
             SECTIONS.iter().flat_map(|&(phrases, section)| phrases.iter().map(move |&phrase| (phrase, section)));
         let matches = phrases.filter_map(|(phrase, section)| Some((section, phrase_length(rest, phrase)?)));
-        // In `bin <= 4` the word is a variable.
-        let longest = matches.max_by_key(|found| found.1).filter(|found| !after(found.1).starts_with(['<', '>', '=']));
-        if let Some((section, length)) = longest {
+        if let Some((section, length)) = matches.max_by_key(|found| found.1) {
             return (Kind::Section(section), length);
         }
     }

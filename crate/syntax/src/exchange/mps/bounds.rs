@@ -2,7 +2,7 @@
 
 use super::read::Reader;
 use crate::exchange::draft::{as_bound, shown};
-use minnow_model::Diagnostic;
+use minnow_model::{Diagnostic, Span};
 
 const WITH_VALUE: [&str; 7] = ["UP", "LO", "FX", "LI", "UI", "SC", "SI"];
 const WITHOUT_VALUE: [&str; 4] = ["FR", "MI", "PL", "BV"];
@@ -39,6 +39,14 @@ impl<'a> Reader<'a> {
         };
         let variable = &mut self.draft.problem.variables[column];
         variable.integer |= matches!(kind, "LI" | "UI" | "BV" | "SI");
+        let replaces = |new: Option<f64>, old: f64, place: Span| {
+            !place.is_none() && old.is_finite() && new.is_some_and(|new| new != old)
+        };
+        if replaces(lower, variable.lower, variable.lower_span) || replaces(upper, variable.upper, variable.upper_span)
+        {
+            let message = format!("this replaces an earlier bound of `{}`", shown(name));
+            self.draft.remarks.push(Diagnostic::warning(span, message));
+        }
         if let Some(lower) = lower {
             (variable.lower, variable.lower_span) = (lower, span);
         }
@@ -47,6 +55,11 @@ impl<'a> Reader<'a> {
         }
         if matches!(kind, "SC" | "SI") {
             self.draft.semicontinuous.push((column, span));
+            if value == 0.0 {
+                let warning =
+                    Diagnostic::warning(span, "this upper bound is read as 0, which some writers use for none");
+                self.draft.remarks.push(warning);
+            }
         }
         Ok(())
     }

@@ -3,6 +3,7 @@
 mod bounds;
 mod fields;
 mod read;
+mod sense;
 mod write;
 
 pub use write::write_mps;
@@ -23,5 +24,5 @@ pub fn read_mps(context: &mut Context, file: FileId) {
             _ => free,
         })
     });
-    hand_over(context, outcome);
+    hand_over(context, outcome.and_then(|reader| reader.map(read::Reader::finish).transpose()));
 }

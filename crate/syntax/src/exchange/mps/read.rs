@@ -1,9 +1,10 @@
 //! The sections of an MPS file.
 
 use super::fields::{Layout, parse_number, unquoted};
-use crate::Context;
+use super::sense::Senses;
 use crate::exchange::draft::{Draft, as_bound, check_size, shown};
-use minnow_model::{Diagnostic, Expression, FileId, Sense, Span};
+use crate::{Context, skipped};
+use minnow_model::{Diagnostic, Expression, FileId, Span};
 use rustc_hash::FxHashMap;
 
 const SECTIONS: [&str; 13] = [
@@ -30,7 +31,7 @@ struct RowDraft<'a> {
     name: &'a str,
     kind: u8,
     body: Expression,
-    right_side: f64,
+    right_side: Option<f64>,
     range: Option<f64>,
 }
 
@@ -40,34 +41,37 @@ pub(super) struct Reader<'a> {
     pub draft: Draft<'a>,
     rows: Vec<RowDraft<'a>>,
     row_indices: FxHashMap<&'a str, usize>,
-    sense: Sense,
+    senses: Senses,
     objective_name: Option<&'a str>,
     objective_products: Expression,
     within_markers: bool,
     last_column: (&'a str, usize),
     /// The first set of the section, and whether another has been met.
     set: Option<(&'a str, bool)>,
+    /// The entries off the diagonal of this quadratic section, by their columns.
+    off_diagonal: FxHashMap<(usize, usize), Span>,
 }
 
-/// `None` if the reading was interrupted.
-pub fn read<'a>(
+/// Reads up to `ENDATA`. `None` if the reading was interrupted.
+pub(super) fn read<'a>(
     context: &Context,
     text: &'a str,
     file: FileId,
     layout: Layout,
-) -> Result<Option<Draft<'a>>, Diagnostic> {
+) -> Result<Option<Reader<'a>>, Diagnostic> {
     let mut reader = Reader {
         text,
         file,
         draft: Draft::default(),
         rows: Vec::new(),
         row_indices: FxHashMap::default(),
-        sense: Sense::Minimize,
+        senses: Senses::default(),
         objective_name: None,
         objective_products: Expression::default(),
         within_markers: false,
         last_column: ("", 0),
         set: None,
+        off_diagonal: FxHashMap::default(),
     };
     let (mut section, mut fields, mut last_line) = (Section::None, Vec::new(), &text[..0]);
     for line in text.lines() {
@@ -75,13 +79,23 @@ pub fn read<'a>(
             return Ok(None);
         }
         layout.split(line, &mut fields);
+        if line.starts_with('*') && reader.draft.columns.is_empty() {
+            reader.senses.remark(line, reader.span(line));
+        }
         if line.starts_with('*') || fields.is_empty() {
             continue;
         }
         last_line = line;
         let header = if line.starts_with(char::is_whitespace) { None } else { reader.header(section, &fields)? };
+        if header.is_some() {
+            reader.check_triangles(section);
+        }
         match header {
-            Some(Section::End) => return reader.finish().map(Some),
+            Some(Section::End) => {
+                let unread = skipped::first_line(text, file, reader.span(fields[0]).bytes().end, '*');
+                reader.draft.remarks.extend(unread.map(|span| skipped::after_end(span, "ENDATA")));
+                return Ok(Some(reader));
+            }
             Some(next) => (section, reader.set) = (next, None),
             None => reader.data(section, &fields)?,
         }
@@ -112,7 +126,14 @@ impl<'a> Reader<'a> {
     fn header(&mut self, current: Section, fields: &[&'a str]) -> Result<Option<Section>, Diagnostic> {
         let word = fields[0].to_ascii_uppercase();
         Ok(Some(match (word.as_str(), &fields[1..]) {
-            ("NAME", _) if !matches!(current, Section::Columns) => Section::None,
+            // A column or a set may be named like a section.
+            (_, [row, _] | [row, _, _, _]) if self.row_indices.contains_key(row) => return Ok(None),
+            ("NAME", title) if !matches!(current, Section::Columns | Section::RightSides | Section::Ranges) => {
+                if title.len() > 1 {
+                    self.senses.remark(&title[1..].join(" "), self.line_span(fields));
+                }
+                Section::None
+            }
             ("OBJSENSE", []) => Section::Sense,
             ("OBJSENSE", rest @ [_]) => self.data(Section::Sense, rest).map(|()| Section::None)?,
             ("OBJNAME", []) => Section::ObjectiveName,
@@ -146,13 +167,7 @@ impl<'a> Reader<'a> {
         let fields = &fields[..fields.iter().skip(2).position(is_comment).map_or(fields.len(), |at| at + 2)];
         match (section, fields) {
             (Section::None | Section::End, _) => return Err(self.misshapen(fields, "a section, such as `ROWS`")),
-            (Section::Sense, _) => {
-                self.sense = match fields[0].to_ascii_uppercase().as_str() {
-                    "MAX" | "MAXIMIZE" | "MAXIMISE" => Sense::Maximize,
-                    "MIN" | "MINIMIZE" | "MINIMISE" => Sense::Minimize,
-                    _ => return Err(self.misshapen(fields, "`MIN` or `MAX`")),
-                }
-            }
+            (Section::Sense, _) => self.senses.declare(fields, self.line_span(fields))?,
             (Section::ObjectiveName, _) => self.objective_name = Some(fields[0]),
             (Section::Rows, &[kind, name]) => self.declare_row(kind, name)?,
             (Section::Rows, _) => return Err(self.misshapen(fields, "a row's type and its name")),
@@ -162,12 +177,30 @@ impl<'a> Reader<'a> {
             (Section::Quadratic(row, on_diagonal, off_diagonal), &[first, second, value]) => {
                 let (first, second) = (self.column(first)?, self.column(second)?);
                 let factor = self.coefficient(value)? * if first == second { on_diagonal } else { off_diagonal };
+                if first != second {
+                    self.off_diagonal.insert((first, second), self.line_span(fields));
+                }
                 let product = self.draft.product(first, second, self.line_span(fields));
                 row.map_or(&mut self.objective_products, |row| &mut self.rows[row].body).add_scaled(&product, factor);
             }
             (Section::Quadratic(..), _) => return Err(self.misshapen(fields, "two columns and a number")),
         }
         Ok(())
+    }
+
+    /// At the end of a section: a whole matrix where a triangle belongs doubles each product, and the reverse halves it.
+    fn check_triangles(&mut self, section: Section) {
+        let Section::Quadratic(_, on_diagonal, off_diagonal) = section else { return };
+        let (entries, is_whole_matrix) = (std::mem::take(&mut self.off_diagonal), on_diagonal == off_diagonal);
+        let misfits =
+            entries.iter().filter(|((first, second), _)| entries.contains_key(&(*second, *first)) != is_whole_matrix);
+        if let Some(&span) = misfits.map(|(_, span)| span).min() {
+            let message = match is_whole_matrix {
+                true => "this section lists a whole symmetric matrix, but this entry has no mirror image",
+                false => "this section lists one triangle, but this entry has a mirror image; the two are added",
+            };
+            self.draft.remarks.push(Diagnostic::warning(span, message));
+        }
     }
 
     fn declare_row(&mut self, kind: &str, name: &'a str) -> Result<(), Diagnostic> {
@@ -183,7 +216,7 @@ impl<'a> Reader<'a> {
         if self.row_indices.insert(name, self.rows.len()).is_some() {
             return Err(self.error(name, format!("the row `{}` is declared twice", shown(name))));
         }
-        self.rows.push(RowDraft { name, kind, body: Expression::default(), right_side: 0.0, range: None });
+        self.rows.push(RowDraft { name, kind, body: Expression::default(), right_side: None, range: None });
         Ok(())
     }
 
@@ -225,12 +258,21 @@ impl<'a> Reader<'a> {
         let is_used = self.is_first_set(set.first().copied());
         for pair in pairs.chunks(2) {
             let (row, value) = (self.row(pair[0])?, self.number(pair[1])?);
-            match section {
-                _ if !is_used => {}
-                Section::Ranges => self.rows[row].range = Some(as_bound(value)),
-                _ if self.rows[row].kind == b'N' => self.rows[row].right_side = self.coefficient(pair[1])?,
-                _ => self.rows[row].right_side = as_bound(value),
+            if !is_used {
+                continue;
             }
+            let is_free = self.rows[row].kind == b'N';
+            let value =
+                if is_free && section == Section::RightSides { self.coefficient(pair[1])? } else { as_bound(value) };
+            let row = &mut self.rows[row];
+            let slot = if section == Section::Ranges { &mut row.range } else { &mut row.right_side };
+            let complaint = match slot.replace(value) {
+                _ if is_free && section == Section::Ranges => "is of type N, so its range is not used",
+                Some(earlier) if earlier != value => "already has a value in this section; the later one is used",
+                _ => continue,
+            };
+            let message = format!("the row `{}` {complaint}", shown(pair[0]));
+            self.draft.remarks.push(Diagnostic::warning(self.span(pair[0]), message));
         }
         Ok(())
     }
@@ -270,18 +312,30 @@ impl<'a> Reader<'a> {
         if value.is_finite() { Ok(value) } else { Err(self.error(text, "a coefficient must be finite".into())) }
     }
 
-    fn finish(mut self) -> Result<Draft<'a>, Diagnostic> {
+    pub fn finish(mut self) -> Result<Draft<'a>, Diagnostic> {
         let objective = match self.objective_name {
             Some(name) => Some(self.row(name)?),
             None => self.rows.iter().position(|row| row.kind == b'N'),
         };
+        if let Some(name) = self.objective_name
+            && objective.is_some_and(|row| self.rows[row].kind != b'N')
+        {
+            return Err(self.error(name, format!("the objective `{}` must be a row of type N", shown(name))));
+        }
+        let spare = self.rows.iter().enumerate().find(|&(at, row)| row.kind == b'N' && Some(at) != objective);
+        if let (Some((_, row)), None) = (spare, self.objective_name) {
+            let note = Diagnostic::note(self.span(row.name), "only the first row of type N is the objective");
+            self.draft.remarks.push(note.hint("`OBJNAME` chooses another"));
+        }
+        let (sense, remark) = self.senses.settle();
+        self.draft.remarks.extend(remark);
         let mut goal = ("objective", std::mem::take(&mut self.objective_products), Span::NONE);
         self.draft.problem.rows.reserve_exact(self.rows.len());
         for (index, row) in std::mem::take(&mut self.rows).into_iter().enumerate() {
             let span = self.span(row.name);
             if Some(index) == objective {
                 goal.1.add_scaled(&row.body, 1.0);
-                goal.1.constant = -row.right_side;
+                goal.1.constant = -row.right_side.unwrap_or(0.0);
                 (goal.0, goal.2) = (row.name, span);
             } else {
                 let (lower, upper) = row.limits();
@@ -289,7 +343,7 @@ impl<'a> Reader<'a> {
             }
         }
         if objective.is_some() || goal.1.term_count() > 0 {
-            self.draft.problem.set_objective(goal.0.to_owned(), self.sense, goal.1, goal.2);
+            self.draft.problem.set_objective(goal.0.to_owned(), sense, goal.1, goal.2);
         }
         self.apply_default_bounds();
         self.draft.add_switches()?;
@@ -299,7 +353,7 @@ impl<'a> Reader<'a> {
 
 impl RowDraft<'_> {
     fn limits(&self) -> (f64, f64) {
-        let side = self.right_side;
+        let side = self.right_side.unwrap_or(0.0);
         let beyond = |range: f64| if range.is_finite() { side + range } else { range };
         match (self.kind, self.range) {
             (b'L', range) => (beyond(-range.map_or(f64::INFINITY, f64::abs)), side),
