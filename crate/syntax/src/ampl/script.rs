@@ -206,7 +206,8 @@ impl Interpreter<'_, '_> {
                 if matches!(action, Action::Quit) {
                     self.warn_of_rest(lexer, "quit");
                 }
-                *is_data = false;
+                // MathProg's data section is the end of its model.
+                self.dialect.needs_ampl |= std::mem::take(is_data);
                 let must_run = may_declare(action);
                 self.script.queue.push(command);
                 if must_run {

@@ -287,6 +287,8 @@ pub struct Declaration {
     pub coefficients: Vec<Coefficient>,
     pub dimension: Option<usize>,
     pub order: Option<Order>,
+    /// A set or a parameter is defined with `=`, where MathProg needs `:=`.
+    pub has_equals_sign: bool,
     pub is_ordered: bool,
     pub circular: bool,
     pub integer: bool,

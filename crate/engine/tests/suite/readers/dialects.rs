@@ -68,6 +68,8 @@ fn a_closing_end_does_not_make_mathprog_of_ampl() {
     assert_eq!(message(&mathprog, "as in MathProg").place.line, Some(2));
     for (before, after) in [
         ("model;", ""),
+        ("param p = 1;", ""),
+        ("param p; data; param p := 1;", ""),
         ("option presolve 0;", ""),
         ("param p; let p := 1;", ""),
         ("set S ordered := {1};", ""),

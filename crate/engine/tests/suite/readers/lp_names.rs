@@ -6,7 +6,7 @@ use minnow_opt::Report;
 
 const KEYWORDS: &str = "minimize minimise minimum min maximize maximise maximum max st s.t. st. subject to such that \
                         bounds bound general generals gen integer integers int binary binaries bin semis semi sos \
-                        pwlobj end free inf infinity";
+                        pwlobj end free inf infinity End END Gen BIN Semi ST Max Bound";
 
 fn lp(text: &str) -> Report {
     sound(run(&request("m.lp", text, &[])))

@@ -134,8 +134,8 @@ fn output(terms: &Terms) -> Rule<Action> {
     let domain = optional(terms.leading_indexing.clone()).then_ignore(optional(quiet(&[":"]))).boxed();
     let items = optional(listed(terms.argument.clone()));
     let file = optional(quiet(&[">", ">>"]).then(terms.value.clone()).boxed());
-    let build = |(((style, domain), items), file): (((_, Option<_>), Option<_>), Option<(Token, Term)>)| {
-        let (appends, file) = file.map_or((false, None), |(mark, file)| (mark.is(">>"), Some(file)));
+    let file = file.map(|file| file.map_or((false, None), |(mark, file)| (mark.is(">>"), Some(file)))).boxed();
+    let build = |(((style, domain), items), (appends, file)): (((_, Option<_>), Option<_>), _)| {
         Action::Output(Output {
             style,
             domain: domain.unwrap_or_default(),

@@ -11,8 +11,13 @@ pub const LARGEST_DIMENSION: usize = 20;
 enum Attribute {
     Flag(Token),
     Dimension(usize),
-    Order { circular: bool, order: Option<Order> },
+    Order {
+        circular: bool,
+        order: Option<Order>,
+    },
     Value(Term),
+    /// The value of a set or a parameter, after `=`.
+    Equals(Term),
     Default(Term),
     Restriction(Operator, Term),
     Coefficients(Vec<Coefficient>),
@@ -72,7 +77,8 @@ fn set_attribute(terms: &Terms) -> Rule<Attribute> {
     any_of([
         quiet(&["dimen"]).ignore_then(dimension).map(Attribute::Dimension).boxed(),
         order.map(|(word, order)| Attribute::Order { circular: word.is("circular"), order }).boxed(),
-        valued(terms, &[":=", "="], Attribute::Value),
+        valued(terms, &[":="], Attribute::Value),
+        valued(terms, &["="], Attribute::Equals),
         valued(terms, &["default"], Attribute::Default),
         valued(terms, &["within", "in"], |set| Attribute::Restriction(Operator::Within, set)),
     ])
@@ -80,7 +86,8 @@ fn set_attribute(terms: &Terms) -> Rule<Attribute> {
 
 fn parameter_attribute(terms: &Terms) -> Rule<Attribute> {
     any_of([
-        valued(terms, &[":=", "="], Attribute::Value),
+        valued(terms, &[":="], Attribute::Value),
+        valued(terms, &["="], Attribute::Equals),
         valued(terms, &["default"], Attribute::Default),
         quiet(&["integer", "binary", "logical", "symbolic"]).map(Attribute::Flag).boxed(),
         restriction(terms, &["<", "<=", "==", "<>", "!=", ">=", ">", "in"]),
@@ -109,6 +116,7 @@ fn variable_attribute(terms: &Terms) -> Rule<Attribute> {
 
 fn with_attributes((mut declaration, attributes): (Declaration, Vec<Attribute>)) -> Declaration {
     for attribute in attributes {
+        declaration.has_equals_sign |= matches!(attribute, Attribute::Equals(_));
         match attribute {
             Attribute::Flag(word) if word.is("integer") => declaration.integer = true,
             Attribute::Flag(word) if word.is("symbolic") => declaration.symbolic = true,
@@ -117,8 +125,10 @@ fn with_attributes((mut declaration, attributes): (Declaration, Vec<Attribute>))
             Attribute::Order { circular, order } => {
                 (declaration.is_ordered, declaration.circular, declaration.order) = (true, circular, order)
             }
-            Attribute::Value(term) if declaration.value.is_some() => declaration.repeated = Some(term.span),
-            Attribute::Value(term) => declaration.value = Some(term),
+            Attribute::Value(term) | Attribute::Equals(term) if declaration.value.is_some() => {
+                declaration.repeated = Some(term.span)
+            }
+            Attribute::Value(term) | Attribute::Equals(term) => declaration.value = Some(term),
             // A variable may have both a `default` and a start.
             Attribute::Default(term) if declaration.default.is_some() && declaration.class != Class::Variable => {
                 declaration.repeated = Some(term.span);

@@ -155,6 +155,7 @@ impl Resolver<'_> {
                     (_, found) => SCALAR.join(found, body.span)?,
                 };
                 *varies = body.varies;
+                self.dialect.needs_ampl |= self.is_in_row && *varies && *reduction != Reduction::Sum;
                 return Ok(found);
             }
             Kind::Call(call) => {

@@ -82,7 +82,10 @@ fn in_list(word: Token, section: Section, open: Open, next: Token, mut rest: Tok
         return Reading::Heading;
     }
     let is_capitalised = |token: Token| token.text.starts_with(char::is_uppercase);
-    if is_capitalised(word) != is_capitalised(open.heading) || section == open.section {
+    let is_short = |token: Token| token.text.len() <= "semis".len();
+    let has_other_style =
+        is_capitalised(word) != is_capitalised(open.heading) || (is_short(word) && !is_short(open.heading));
+    if has_other_style || section == open.section {
         return Reading::Variable;
     }
     Reading::Doubtful
