@@ -31,7 +31,7 @@ pub use printer::{Dialect, Printer};
 pub use problem::{
     Class, Dynamics, Equation, InitialCondition, Intermediate, Objective, Problem, Row, Sense, State, Timing, Variable,
 };
-pub use solution::{Solution, Status, Stop};
+pub use solution::{Certificate, Solution, Status, Stop};
 pub use source::{FileId, Position, Sources, Span};
 pub use sparse::{Pattern, SparseMatrix};
 pub use undefined::{explain_undefined, explain_undefined_derivative};

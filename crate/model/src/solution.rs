@@ -71,6 +71,18 @@ pub struct Solution {
     pub iterations: u64,
     /// Nodes of a branch-and-bound tree.
     pub nodes: u64,
+    /// What lets the verifier check the claim of a linear solver.
+    pub certificate: Option<Certificate>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Certificate {
+    /// Row duals which prove that no point with the same integer values is better.
+    Duals(Vec<f64>),
+    /// Multiples of the rows whose sum cannot hold within the bounds. A positive one takes its row's lower limit.
+    Farkas(Vec<f64>),
+    /// A change of the variables that keeps every row and bound, however often it is made, and lowers the objective.
+    Ray(Vec<f64>),
 }
 
 impl Solution {

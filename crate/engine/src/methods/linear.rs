@@ -2,17 +2,30 @@
 
 use super::Outcome;
 use crate::Report;
+use crate::answer::Answer;
 use crate::output;
 use crate::pipeline::Job;
+use crate::verify::Verifier;
 use minnow_model::format::significant;
 use minnow_model::options::LpMethod;
 use minnow_model::presolve::Presolved;
-use minnow_model::{Class, Detail, Diagnostic, Monitor, Problem, Sense, Severity, Solution, Span, Status};
-use minnow_solver::lp::{self, Conflict, LinearProgram, Ranging};
-use minnow_solver::milp;
+use minnow_model::{
+    Class, Detail, Diagnostic, Monitor, Options, Problem, Sense, Severity, Solution, Span, Status, Stop,
+};
+use minnow_solver::lp::{self, Conflict, LinearProgram, Ranging, Scaling};
+use minnow_solver::milp::{self, Guidance};
 
 /// The editor underlines this many members of a conflict; the log lists them all.
 const MOST_UNDERLINED: usize = 50;
+/// The attempts after a doubt: the units, and whether the solver's own presolve may run.
+const LP_ATTEMPTS: [(Scaling, bool); 5] = [
+    (Scaling::Moderate, true),
+    (Scaling::Balanced, false),
+    (Scaling::Chained, false),
+    (Scaling::AsGiven, false),
+    (Scaling::Balanced, true),
+];
+const MILP_ATTEMPTS: [(Scaling, bool); 2] = [(Scaling::Balanced, false), (Scaling::AsGiven, true)];
 
 pub struct Ranges(Ranging);
 
@@ -24,15 +37,84 @@ pub fn solve(job: &mut Job, problem: &Problem, class: Class, monitor: Monitor) -
     }
 }
 
-/// A more careful solve after the verifier has doubted `first`. The solution is one of the original problem.
+/// More careful solves after the verifier has doubted `first`, until it upholds one. They leave out the model's
+/// presolve if they can, and undo a loosened tolerance. The solution is one of the original problem.
 pub fn solve_again(
-    _job: &mut Job,
-    _original: &Problem,
-    _presolved: &Presolved,
-    _first: &Solution,
-    _monitor: Monitor,
+    job: &mut Job,
+    original: &Problem,
+    presolved: &Presolved,
+    first: &Solution,
+    monitor: Monitor,
 ) -> Option<Outcome> {
-    None
+    let is_mixed = presolved.problem().class() == Class::Milp;
+    if job.options.simulate || (is_mixed && job.options.just_primal) {
+        return None;
+    }
+    let (program, usual) = (LinearProgram::of(presolved.certified()), Options::default());
+    let (mut iterations, mut fallback) = (0, None);
+    for &(scaling, may_presolve) in if is_mixed { &MILP_ATTEMPTS[..] } else { &LP_ATTEMPTS[..] } {
+        let options = Options {
+            presolve: may_presolve && job.options.presolve,
+            feasibility_tolerance: job.options.feasibility_tolerance.min(usual.feasibility_tolerance),
+            optimality_tolerance: job.options.optimality_tolerance.min(usual.optimality_tolerance),
+            ..job.options.clone()
+        };
+        let mut outcome = match is_mixed {
+            true => Outcome::new(milp::solve_in(&program, scaling, Guidance::default(), &options, monitor), Some("BC")),
+            false => Outcome::new(lp::solve_in(&program, scaling, &options, monitor), Some("SIMPLEX")),
+        };
+        iterations += outcome.solution.iterations;
+        outcome.solution.iterations = iterations;
+        if !original.is_linear() {
+            presolved.restore(&mut outcome.solution);
+        }
+        match upheld_status(job, original, presolved, &outcome.solution, monitor) {
+            Status::Optimal | Status::Infeasible | Status::Unbounded => {
+                if !is_mixed {
+                    credit_nonlinear_method(job, original, presolved, first, &mut outcome, monitor);
+                }
+                // Ranges come from a solve of their own in the usual units, which have just failed otherwise.
+                if scaling == Scaling::Moderate {
+                    outcome.ranges = ranges(job, original, presolved, monitor);
+                }
+                if outcome.solution.status == Status::Infeasible {
+                    find_conflict(job, original, presolved, monitor);
+                }
+                return Some(outcome);
+            }
+            Status::Feasible if !first.status.has_point() && fallback.is_none() => fallback = Some(outcome),
+            _ if !matches!(outcome.solution.stop, Stop::Converged | Stop::Numerical) => break,
+            _ => {}
+        }
+    }
+    fallback
+}
+
+/// What the verifier leaves of the claim of a solution of the original problem.
+fn upheld_status(job: &Job, problem: &Problem, presolved: &Presolved, solution: &Solution, monitor: Monitor) -> Status {
+    let mut answer = Answer::new(problem, solution.clone(), None, job.options, monitor);
+    _ = Verifier { problem, presolved, options: job.options, monitor }.verify(&mut answer);
+    answer.solution.status
+}
+
+/// The duals of an NLP method are too inexact for a proof. If those of the simplex method prove its point optimal, that
+/// point is the answer.
+fn credit_nonlinear_method(
+    job: &Job,
+    original: &Problem,
+    presolved: &Presolved,
+    first: &Solution,
+    outcome: &mut Outcome,
+    monitor: Monitor,
+) {
+    let LpMethod::Nonlinear(method) = job.options.lp else { return };
+    let exact = &outcome.solution;
+    if exact.status == Status::Optimal && first.status.has_point() {
+        let proven = Solution { x: first.x.clone(), objective: first.objective, ..exact.clone() };
+        if upheld_status(job, original, presolved, &proven, monitor) == Status::Optimal {
+            (outcome.solution, outcome.solver) = (proven, Some(method.name()));
+        }
+    }
 }
 
 /// Ranges, conflicts and files are about the model's own rows, not those that presolve leaves.
@@ -44,8 +126,7 @@ pub fn add_findings(
     monitor: Monitor,
 ) -> Outcome {
     let options = job.options;
-    let whole =
-        presolved.unreduced().or(original.is_linear().then_some(original)).filter(|problem| problem.is_linear());
+    let whole = with_all_rows(original, presolved);
     let is_continuous = original.variables.iter().all(|variable| !variable.integer);
     let solver = match options.lp {
         LpMethod::Simplex(name) if is_continuous => name,
@@ -56,19 +137,40 @@ pub fn add_findings(
         job.diagnostics.push(Diagnostic { severity: Severity::Warning, ..failure });
     }
     if options.ranging && outcome.solution.status.has_point() {
-        let program = whole.filter(|_| is_continuous).map(LinearProgram::of);
-        outcome.ranges = program.and_then(|program| lp::ranging(&program, options, monitor)).map(Ranges);
+        outcome.ranges = ranges(job, original, presolved, monitor);
         if outcome.ranges.is_none() {
             job.diagnostics
                 .push(Diagnostic::note(Span::NONE, "RANGING needs the optimal basis of an LP, and there is none"));
         }
     }
-    if let Some(problem) = whole.filter(|_| outcome.solution.status == Status::Infeasible)
-        && let Some(conflict) = lp::conflict(&LinearProgram::of(problem), options, monitor)
+    if outcome.solution.status == Status::Infeasible {
+        let mut restored = outcome.solution.clone();
+        presolved.restore(&mut restored);
+        if upheld_status(job, original, presolved, &restored, monitor) == Status::Infeasible {
+            find_conflict(job, original, presolved, monitor);
+        }
+    }
+    outcome
+}
+
+/// The model with all its rows, if that is linear.
+fn with_all_rows<'a>(original: &'a Problem, presolved: &'a Presolved) -> Option<&'a Problem> {
+    presolved.unreduced().or(original.is_linear().then_some(original)).filter(|problem| problem.is_linear())
+}
+
+fn ranges(job: &Job, original: &Problem, presolved: &Presolved, monitor: Monitor) -> Option<Ranges> {
+    if !job.options.ranging || original.variables.iter().any(|variable| variable.integer) {
+        return None;
+    }
+    lp::ranging(&LinearProgram::of(with_all_rows(original, presolved)?), job.options, monitor).map(Ranges)
+}
+
+fn find_conflict(job: &mut Job, original: &Problem, presolved: &Presolved, monitor: Monitor) {
+    if let Some(problem) = with_all_rows(original, presolved)
+        && let Some(conflict) = lp::conflict(&LinearProgram::of(problem), job.options, monitor)
     {
         explain_conflict(job, problem, &conflict);
     }
-    outcome
 }
 
 fn explain_conflict(job: &mut Job, problem: &Problem, conflict: &Conflict) {

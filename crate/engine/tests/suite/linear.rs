@@ -37,9 +37,11 @@ fn netopt_says_whether_it_found_a_network() {
 
 #[test]
 fn otol_decides_whether_a_small_gain_counts() {
-    let model = "Minimize\n 0.001 y - 0.0001 x + 50 z\nst\n x + y - z <= 1\n x - y + 2 z <= 1\nEnd";
+    let model = "Minimize\n 0.001 y - 0.0001 x + 50 z + 50 w\nst\n x + y - z <= 1\n x - y + 2 z <= 1\nBounds\n x <= 2\n w = 1\nEnd";
     assert_near(solved(model, &["PRESOLVE=no"]).value("x"), 1.0, 1e-9);
     assert_near(solved(model, &["PRESOLVE=no", "OTOL=0.1"]).value("x"), 0.0, 1e-9);
+    // Without the fixed cost, that gain is the whole objective, so the verifier has it solved again.
+    assert_near(solved(&model.replace("w = 1", "w = 0"), &["PRESOLVE=no", "OTOL=0.1"]).value("x"), 1.0, 1e-9);
 }
 
 /// Binaries that miss three equations by as little as they can: a long search.

@@ -7,6 +7,15 @@ use super::rows::{Reduction, Step};
 use super::substitute::Definition;
 use crate::{Evaluator, Functions, Monitor, Problem, SparseMatrix};
 
+/// What the multiples of the rows are to balance. The last two are for a linear problem.
+#[derive(Clone, Copy)]
+pub(super) enum Gradient<'a> {
+    At(&'a [f64]),
+    Costs,
+    /// For a Farkas certificate.
+    Zero,
+}
+
 /// Row duals, and the variable duals that follow from them at one point.
 struct Duals {
     jacobian: SparseMatrix,
@@ -15,7 +24,12 @@ struct Duals {
 }
 
 impl Duals {
-    fn new(problem: &Problem, x: &[f64], rows: &[usize], row_duals: &[f64]) -> Option<Self> {
+    fn new(problem: &Problem, gradient: Gradient, rows: &[usize], row_duals: &[f64]) -> Option<Self> {
+        let x = match gradient {
+            Gradient::At(x) => x,
+            Gradient::Costs => return Some(Duals::of_linear(problem, true, rows, row_duals)),
+            Gradient::Zero => return Some(Duals::of_linear(problem, false, rows, row_duals)),
+        };
         let mut functions = Evaluator::new(problem, Monitor::silent()).ok()?;
         functions.want_derivatives(
             &problem.variables.iter().map(|variable| variable.lower < variable.upper).collect::<Vec<_>>(),
@@ -27,6 +41,19 @@ impl Duals {
         let mut duals = Duals { jacobian, of_rows: vec![0.0; problem.rows.len()], of_variables: gradient };
         rows.iter().zip(row_duals).for_each(|(&row, &dual)| duals.add(row, dual));
         Some(duals)
+    }
+
+    /// The same for a linear problem.
+    fn of_linear(problem: &Problem, has_costs: bool, rows: &[usize], row_duals: &[f64]) -> Self {
+        let mut jacobian = SparseMatrix::new(problem.variables.len());
+        problem.rows.iter().for_each(|row| jacobian.push_line(row.body.linear.iter().copied()));
+        let mut of_variables = vec![0.0; problem.variables.len()];
+        if has_costs {
+            problem.cost().linear.iter().for_each(|&(variable, cost)| of_variables[variable] += cost);
+        }
+        let mut duals = Duals { jacobian, of_rows: vec![0.0; problem.rows.len()], of_variables };
+        rows.iter().zip(row_duals).for_each(|(&row, &dual)| duals.add(row, dual));
+        duals
     }
 
     fn add(&mut self, row: usize, dual: f64) {
@@ -49,8 +76,13 @@ fn presses(dual: f64, is_upper: bool) -> bool {
 }
 
 /// The duals of all the rows of `problem`, from those of the rows that `reduction` kept.
-pub(super) fn undo_reduction(problem: &Problem, reduction: &Reduction, x: &[f64], kept: &[f64]) -> Option<Vec<f64>> {
-    let mut duals = Duals::new(problem, x, &reduction.kept_rows, kept)?;
+pub(super) fn undo_reduction(
+    problem: &Problem,
+    reduction: &Reduction,
+    gradient: Gradient,
+    kept: &[f64],
+) -> Option<Vec<f64>> {
+    let mut duals = Duals::new(problem, gradient, &reduction.kept_rows, kept)?;
     for &step in reduction.steps.iter().rev() {
         match step {
             Step::Bound { row, variable, is_upper } => {
@@ -75,10 +107,10 @@ pub(super) fn undo_substitution(
     original: &Problem,
     definitions: &[Definition],
     rows: &[usize],
-    x: &[f64],
+    gradient: Gradient,
     row_duals: &[f64],
 ) -> Option<(Vec<f64>, Vec<f64>)> {
-    let mut duals = Duals::new(original, x, rows, row_duals)?;
+    let mut duals = Duals::new(original, gradient, rows, row_duals)?;
     definitions.iter().rev().for_each(|definition| duals.pass_to_row(definition.variable, definition.row));
     Some((duals.of_rows, duals.of_variables))
 }

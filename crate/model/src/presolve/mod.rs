@@ -9,7 +9,8 @@ mod substitute;
 
 pub use substitute::{Obstacle, obstacles};
 
-use crate::{Expression, Monitor, Options, Point, Poll, Problem, Rewriter, Solution, Stop};
+use crate::{Certificate, Expression, Monitor, Options, Point, Poll, Problem, Rewriter, Solution, Stop};
+use duals::Gradient;
 use rows::Reduction;
 use std::borrow::Cow;
 use substitute::Definition;
@@ -57,6 +58,12 @@ impl<'a> Presolved<'a> {
         self.definitions.is_empty().then_some(&self.substituted)
     }
 
+    /// If [`Presolved::problem`] is linear, the problem that a restored certificate is about: the original if that is
+    /// linear too.
+    pub fn certified(&self) -> &Problem {
+        if self.original.is_linear() { self.original } else { self.problem() }
+    }
+
     pub fn has_changed(&self) -> bool {
         self.reduction.is_some() || matches!(self.substituted, Cow::Owned(_))
     }
@@ -87,23 +94,52 @@ impl<'a> Presolved<'a> {
 
     /// Turns a solution of [`Presolved::problem`] into one of the original, with a dual for every row and variable.
     pub fn restore(&self, solution: &mut Solution) {
+        let has_duals = solution.row_duals.len() == self.problem().rows.len() && !solution.variable_duals.is_empty();
+        if self.original.is_linear() {
+            solution.certificate = solution.certificate.take().and_then(|found| self.restored_certificate(found));
+        } else if has_duals && self.problem().is_linear() {
+            solution.certificate = Some(Certificate::Duals(solution.row_duals.clone()));
+        }
         if solution.x.len() != self.original.variables.len() {
             return;
         }
-        let has_duals = solution.row_duals.len() == self.problem().rows.len() && !solution.variable_duals.is_empty();
         let mut row_duals = has_duals.then(|| std::mem::take(&mut solution.row_duals));
         if let Some(reduction) = &self.reduction {
-            row_duals =
-                row_duals.and_then(|kept| duals::undo_reduction(&self.substituted, reduction, &solution.x, &kept));
+            row_duals = row_duals
+                .and_then(|kept| duals::undo_reduction(&self.substituted, reduction, Gradient::At(&solution.x), &kept));
         }
         self.restore_values(&mut solution.x);
         let restored = row_duals.and_then(|kept| match self.original.dynamics {
             Some(_) => Some((kept, std::mem::take(&mut solution.variable_duals))),
             None => {
-                duals::undo_substitution(self.original, &self.definitions, &self.substituted_rows, &solution.x, &kept)
+                let gradient = Gradient::At(&solution.x);
+                duals::undo_substitution(self.original, &self.definitions, &self.substituted_rows, gradient, &kept)
             }
         });
         (solution.row_duals, solution.variable_duals) = restored.unwrap_or_default();
+    }
+
+    /// For a linear original.
+    fn restored_certificate(&self, certificate: Certificate) -> Option<Certificate> {
+        let restore = |mut multipliers: Vec<f64>, gradient: Gradient| {
+            if let Some(reduction) = &self.reduction {
+                multipliers = duals::undo_reduction(&self.substituted, reduction, gradient, &multipliers)?;
+            }
+            let rows = &self.substituted_rows;
+            Some(duals::undo_substitution(self.original, &self.definitions, rows, gradient, &multipliers)?.0)
+        };
+        match certificate {
+            Certificate::Duals(duals) => restore(duals, Gradient::Costs).map(Certificate::Duals),
+            Certificate::Farkas(multipliers) => restore(multipliers, Gradient::Zero).map(Certificate::Farkas),
+            Certificate::Ray(mut ray) => {
+                for &Definition { variable, row, .. } in &self.definitions {
+                    let terms = &self.original.rows[row].body.linear;
+                    let weight = terms.iter().find(|term| term.0 == variable)?.1;
+                    ray[variable] -= terms.iter().map(|&(other, value)| value * ray[other]).sum::<f64>() / weight;
+                }
+                Some(Certificate::Ray(ray))
+            }
+        }
     }
 }
 

@@ -5,6 +5,7 @@
 //! with its certificate, that calls a problem infeasible.
 
 use super::fold_fixed;
+use crate::interval::Interval;
 use crate::{Poll, Problem, Stop};
 use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
@@ -12,6 +13,8 @@ use std::collections::hash_map::Entry;
 const MOST_PASSES: usize = 10;
 /// Relative to a row's largest term: differences below this are rounding.
 const ROUNDING: f64 = 1e-13;
+/// A row fixes its variables if it leaves each no more than this share of its bounds, which is rounding.
+const FORCED_ROOM: f64 = 1e-12;
 /// An implied bound this close to a whole number counts as that number.
 const INTEGER_SLACK: f64 = 1e-6;
 /// Larger implied bounds are too inexact to round.
@@ -116,6 +119,37 @@ impl Reducer<'_> {
         if weight > 0.0 { (weight * lower, weight * upper) } else { (weight * upper, weight * lower) }
     }
 
+    /// Encloses the values of a linear row.
+    fn activity(&self, row: usize) -> Interval {
+        let term = |&(variable, weight): &(usize, f64)| {
+            Interval::new(self.bounds[variable].0, self.bounds[variable].1).scaled(weight)
+        };
+        self.problem.rows[row].body.linear.iter().map(term).fold(Interval::ZERO, |sum, term| sum + term)
+    }
+
+    /// Rounding beside a big-M may hide by how much a row can be violated.
+    fn is_implied(&self, row: usize) -> bool {
+        let (activity, row) = (self.activity(row), &self.problem.rows[row]);
+        let shortfall = (row.lower - activity.lower).max(activity.upper - row.upper).max(0.0);
+        self.is_negligible(&row.body.linear, shortfall)
+    }
+
+    /// It may also hide the room that a limit leaves for the small terms.
+    fn leaves_no_room(&self, row: usize, at_upper: bool) -> bool {
+        let (activity, row) = (self.activity(row), &self.problem.rows[row]);
+        let room = if at_upper { row.upper - activity.lower } else { activity.upper - row.lower };
+        self.is_negligible(&row.body.linear, room)
+    }
+
+    /// Whether this change of a row is mere rounding to each of its variables that is not fixed.
+    fn is_negligible(&self, terms: &[(usize, f64)], change: f64) -> bool {
+        terms.iter().all(|&(variable, weight)| {
+            let (lower, upper) = self.bounds[variable];
+            let size = [lower, upper].into_iter().filter(|bound| bound.is_finite()).map(f64::abs).fold(0.0, f64::max);
+            lower == upper || change <= FORCED_ROOM * size * weight.abs()
+        })
+    }
+
     fn examine(&mut self, row: usize) -> Result<(), Contradiction> {
         let Some((terms, lower, upper)) = self.free_part(row) else { return Ok(()) };
         let ranges: Vec<(f64, f64)> = terms.iter().map(|&term| self.extremes(term)).collect();
@@ -130,8 +164,9 @@ impl Reducer<'_> {
         if least > upper + below || greatest < lower - above || lower > upper {
             return Err(Contradiction);
         }
-        let (is_forced_down, is_forced_up) = (least >= upper - below, greatest <= lower + above);
-        if least >= lower && greatest <= upper {
+        let is_forced_down = least >= upper - below && self.leaves_no_room(row, true);
+        let is_forced_up = greatest <= lower + above && self.leaves_no_room(row, false);
+        if least >= lower && greatest <= upper && self.is_implied(row) {
             // The bounds imply the row.
         } else if is_forced_down || is_forced_up {
             for &(variable, weight) in &terms {

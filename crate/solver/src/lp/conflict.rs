@@ -4,6 +4,7 @@
 
 use super::LinearProgram;
 use super::simplex::{Limits, Method, Outcome, Place, Simplex};
+use super::units::{Scaling, Units};
 use super::vector::WorkVector;
 use minnow_model::{Monitor, Options, Status, Stop};
 
@@ -142,8 +143,9 @@ fn proof_members(program: &LinearProgram, simplex: &Simplex) -> Vec<Member> {
 
 /// The members, and whether they are irreducible.
 fn filter_linear(whole: &LinearProgram, options: &Options, monitor: Monitor) -> Option<(Vec<Member>, bool)> {
+    let whole = &*Units::of_relaxation(whole, Scaling::Moderate).apply(whole);
     let costless = LinearProgram { cost: vec![0.0; whole.column_count()], ..whole.clone() };
-    let (simplex, outcome) = super::solve::run(&costless, options, monitor).ok()?;
+    let (simplex, outcome) = super::solve::run(&costless, Scaling::Moderate, options, monitor).ok()?;
     (outcome == Outcome::Infeasible).then_some(())?;
     let mut members = proof_members(whole, &simplex);
     let iterations = BASE_ITERATIONS + ITERATIONS_PER_LINE * (whole.row_count() + whole.column_count()) as u64;

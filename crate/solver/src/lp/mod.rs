@@ -11,14 +11,26 @@ mod ranging;
 pub(crate) mod samples;
 pub(crate) mod simplex;
 mod solve;
+pub(crate) mod sum;
 #[cfg(test)]
 mod tests;
+pub(crate) mod units;
 pub(crate) mod vector;
 
 pub use conflict::{Conflict, conflict};
 pub use program::LinearProgram;
 pub use ranging::{Ranging, ranging};
-pub use solve::solve;
+pub use solve::{solve, solve_in};
+pub use units::Scaling;
+
+/// A row is *steep* if one coefficient is this many times another. Sums of such rows lose their small terms.
+const STEEP_RATIO: f64 = 5e5;
+
+pub(crate) fn is_steep(coefficients: impl Iterator<Item = f64>) -> bool {
+    let magnitudes = coefficients.filter(|&value| value != 0.0).map(f64::abs);
+    let (least, most) = magnitudes.fold((f64::INFINITY, 0.0), |(least, most), size| (size.min(least), size.max(most)));
+    most >= STEEP_RATIO * least
+}
 
 pub(crate) fn greatest_common_divisor(mut first: u64, mut second: u64) -> u64 {
     while second != 0 {

@@ -88,21 +88,6 @@ impl LinearProgram {
         bounds.chain(rows).fold(0.0, f64::max)
     }
 
-    /// Whether `x` is within `tolerance` of every bound and row, beyond what rounding its terms can explain. Unlike
-    /// [`LinearProgram::violation`], this does not let a large term excuse a whole unit.
-    pub(crate) fn holds(&self, x: &[f64], tolerance: f64) -> bool {
-        const TERM_NOISE: f64 = 1e-13;
-        let within = |value: f64, lower: f64, upper: f64, size: f64| {
-            (lower - value).max(value - upper) <= tolerance + TERM_NOISE * size
-        };
-        let row_holds = |row: usize| {
-            let terms = self.rows.line(row).map(|(column, coefficient)| coefficient * x[column]);
-            within(terms.clone().sum(), self.row_lower[row], self.row_upper[row], terms.map(f64::abs).sum())
-        };
-        (0..x.len()).all(|at| x[at].is_finite() && within(x[at], self.lower[at], self.upper[at], x[at].abs()))
-            && (0..self.row_count()).all(row_holds)
-    }
-
     /// Whether the costs and coefficients are finite and no bound is NaN.
     pub(crate) fn is_well_formed(&self) -> bool {
         let bounds = [&self.lower, &self.upper, &self.row_lower, &self.row_upper];

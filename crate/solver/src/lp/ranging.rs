@@ -2,6 +2,7 @@
 
 use super::LinearProgram;
 use super::simplex::{Outcome, Place, Simplex};
+use super::units::{Scaling, Units};
 use minnow_model::{Monitor, Options};
 
 /// Each range is the least and the greatest value, not the change.
@@ -16,7 +17,19 @@ pub struct Ranging {
 /// Solves the program as [`solve`](super::solve) does, to the same basis. `None` without an optimum.
 pub fn ranging(program: &LinearProgram, options: &Options, monitor: Monitor) -> Option<Ranging> {
     program.is_well_formed().then_some(())?;
-    let (mut simplex, outcome) = super::solve::run(program, options, monitor.nested()).ok()?;
+    let units = Units::of_relaxation(program, Scaling::Moderate);
+    let mut ranging = scaled_ranging(&units.apply(program), options, monitor)?;
+    for (range, unit) in ranging.costs.iter_mut().zip(&units.columns) {
+        *range = (range.0 / unit, range.1 / unit);
+    }
+    for (range, unit) in ranging.rows.iter_mut().zip(&units.rows) {
+        *range = (range.0 * unit, range.1 * unit);
+    }
+    Some(ranging)
+}
+
+fn scaled_ranging(program: &LinearProgram, options: &Options, monitor: Monitor) -> Option<Ranging> {
+    let (mut simplex, outcome) = super::solve::run(program, Scaling::Moderate, options, monitor.nested()).ok()?;
     (outcome == Outcome::Optimal).then_some(())?;
     let goes_on = || monitor.interrupted().is_none();
     let changes = simplex.cost_ranges(goes_on)?;

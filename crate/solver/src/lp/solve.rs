@@ -2,15 +2,41 @@
 
 use super::presolve::{self, Point, Rules};
 use super::simplex::{Limits, Method, Outcome, Place, Simplex};
+use super::units::{Scaling, Units};
 use super::{LinearProgram, network};
-use minnow_model::{Monitor, Options, Solution, Status, Stop};
+use minnow_model::{Certificate, Monitor, Options, Solution, Status, Stop};
+
+/// With a looser `FTOL` or `OTOL`, an optimum is taken as the simplex method leaves it.
+const LOOSEST_REFINED: f64 = 1e-6;
 
 /// Ignores [`LinearProgram::integer`].
 pub fn solve(program: &LinearProgram, options: &Options, monitor: Monitor) -> Solution {
+    let mut solution = solve_in(program, Scaling::Moderate, options, monitor);
+    for scaling in [Scaling::Balanced, Scaling::Chained] {
+        if solution.stop != Stop::Numerical || !program.is_well_formed() {
+            break;
+        }
+        monitor.log(format_args!("Numerical trouble: starting again in other units"));
+        let mut again = solve_in(program, scaling, options, monitor);
+        again.iterations += solution.iterations;
+        if again.stop == Stop::Converged || !solution.status.has_point() {
+            solution = again;
+        }
+    }
+    solution
+}
+
+/// One attempt, in the units that `scaling` chooses.
+pub fn solve_in(program: &LinearProgram, scaling: Scaling, options: &Options, monitor: Monitor) -> Solution {
     if !program.is_well_formed() {
         return Solution::without_point(Status::Unknown, Stop::Numerical);
     }
-    let (mut simplex, outcome) = match run(program, options, monitor) {
+    let units = Units::of_relaxation(program, scaling);
+    units.restore(solve_scaled(&units.apply(program), scaling, options, monitor))
+}
+
+fn solve_scaled(program: &LinearProgram, scaling: Scaling, options: &Options, monitor: Monitor) -> Solution {
+    let (mut simplex, outcome) = match run(program, scaling, options, monitor) {
         Ok(ended) => ended,
         Err(CutShort { stop, iterations }) => {
             return Solution { iterations, ..Solution::without_point(Status::Unknown, stop) };
@@ -31,6 +57,13 @@ pub fn solve(program: &LinearProgram, options: &Options, monitor: Monitor) -> So
         solution.variable_duals = (0..simplex.variable_count()).map(|at| simplex.reduced_cost(at)).collect();
         solution.row_duals = solution.variable_duals.split_off(program.column_count());
         simplex.report(program.offset, monitor);
+    } else if status == Status::Infeasible {
+        simplex.refine_infeasibility_proof();
+        let mut multipliers = vec![0.0; program.row_count()];
+        simplex.infeasibility_proof().into_iter().for_each(|(row, multiplier)| multipliers[row] = multiplier);
+        solution.certificate = Some(Certificate::Farkas(multipliers));
+    } else if status == Status::Unbounded {
+        solution.certificate = Some(Certificate::Ray(simplex.ray()));
     }
     solution
 }
@@ -43,6 +76,32 @@ pub(super) struct CutShort {
 
 /// The method after its last step. Whatever presolve finds, the outcome is proven on the program as it was given.
 pub(super) fn run(
+    program: &LinearProgram,
+    scaling: Scaling,
+    options: &Options,
+    monitor: Monitor,
+) -> Result<(Simplex, Outcome), CutShort> {
+    let (mut simplex, mut outcome) = run_to_tolerances(program, options, monitor)?;
+    let quiet = Limits { report: None, ..limits(program, options) };
+    // A first attempt forgives rows that miss by the noise in computed data.
+    let allowed_miss = if scaling == Scaling::Moderate { options.feasibility_tolerance } else { 0.0 };
+    if outcome == Outcome::Optimal && options.feasibility_tolerance.max(options.optimality_tolerance) <= LOOSEST_REFINED
+    {
+        outcome = simplex.refine_optimum(allowed_miss, &quiet, monitor);
+    }
+    if outcome == Outcome::Unbounded {
+        // The ray was found with perturbed bounds, and needs a point within the true ones to start from.
+        simplex.set_costs(&vec![0.0; program.column_count()]);
+        outcome = match simplex.solve(Method::CleanUp, &quiet, monitor) {
+            Outcome::Optimal if simplex.refine_optimum(allowed_miss, &quiet, monitor) == Outcome::Optimal => outcome,
+            Outcome::Optimal => Outcome::Infeasible,
+            other => other,
+        };
+    }
+    Ok((simplex, outcome))
+}
+
+fn run_to_tolerances(
     program: &LinearProgram,
     options: &Options,
     monitor: Monitor,

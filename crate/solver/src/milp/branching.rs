@@ -36,8 +36,8 @@ impl Branching {
 /// What strong branching finds in one child.
 enum Trial {
     Fails,
-    /// The objective, and whether it is the optimum.
-    Reaches(f64, bool),
+    /// The objective, and a safe bound if that is the optimum.
+    Reaches(f64, Option<f64>),
 }
 
 impl Search<'_, '_> {
@@ -49,7 +49,7 @@ impl Search<'_, '_> {
         sort_rising(&mut candidates, |candidate| -candidate.0);
         let reliable = self.reliability();
         let untried =
-            |column: usize, search: &Self| Branching { column, value: search.x[column], bounds: [search.objective; 2] };
+            |column: usize, search: &Self| Branching { column, value: search.x[column], bounds: [search.bound; 2] };
         let trusted = candidates.iter().find(|candidate| self.pseudocosts.observations(candidate.1) >= reliable);
         let (mut best_score, mut best) =
             (trusted.map_or(-1.0, |found| found.0), untried(trusted.unwrap_or(&candidates[0]).1, self));
@@ -68,12 +68,12 @@ impl Search<'_, '_> {
             for (way, literal) in branching.literals().into_iter().enumerate() {
                 let trial = self.try_child(literal);
                 self.relaxation.simplex.restore(saved);
-                let Trial::Reaches(objective, is_optimum) = trial else {
+                let Trial::Reaches(objective, bound) = trial else {
                     self.deduce(literal.opposite());
                     return None;
                 };
                 gains[way] = (objective - self.objective).max(0.0);
-                branching.bounds[way] += if is_optimum { gains[way] } else { 0.0 };
+                branching.bounds[way] = bound.map_or(self.bound, |bound| bound.max(self.bound));
             }
             let score = self.pseudocosts.score(column, gains);
             idle += 1;
@@ -121,6 +121,7 @@ impl Search<'_, '_> {
                 Trial::Fails
             }
             Some(outcome @ (Outcome::Optimal | Outcome::Stopped(Stop::IterationLimit))) => {
+                let bound = (outcome == Outcome::Optimal).then(|| self.safe_bound());
                 let (objective, simplex) = (self.relaxation.objective(), &self.relaxation.simplex);
                 self.pseudocosts.note_gain(literal, self.distance_to(literal), objective - self.objective);
                 if outcome == Outcome::Optimal
@@ -128,9 +129,9 @@ impl Search<'_, '_> {
                 {
                     self.offer(&simplex.point(), "strong branching");
                 }
-                Trial::Reaches(objective, outcome == Outcome::Optimal)
+                Trial::Reaches(objective, bound)
             }
-            Some(_) => Trial::Reaches(self.objective, false),
+            Some(_) => Trial::Reaches(self.objective, None),
         };
         self.pseudocosts.note_outcome(literal, self.domain.recent().len(), matches!(trial, Trial::Fails));
         self.domain.backtrack(level);
@@ -143,14 +144,15 @@ impl Search<'_, '_> {
         literal.value - if literal.is_upper() { -self.x[literal.column()] } else { self.x[literal.column()] }
     }
 
-    /// For a node whose relaxation is no guide: splits a column that is not fixed, the least whole one first.
+    /// For a node whose relaxation is no guide: splits a column that is not fixed, first the one whose rounding
+    /// moves a row most.
     pub fn split_any(&self) -> Option<Branching> {
         let value = |column: usize| self.x.get(column).map_or(0.0, |&value| value);
-        let error = |column: usize| (value(column) - value(column).round()).abs();
+        let error = |column: usize| (value(column) - value(column).round()).abs() / self.tolerances[column];
         let open = self.integers.iter().copied().filter(|&column| !self.domain.is_fixed(column));
         let column = open.max_by(|&a, &b| error(a).total_cmp(&error(b)))?;
         let (lower, upper) = self.domain.range(column);
         let value = (value(column).floor() + 0.5).max(lower + 0.5).min(upper - 0.5);
-        (value.floor() < value).then_some(Branching { column, value, bounds: [self.objective; 2] })
+        (value.floor() < value).then_some(Branching { column, value, bounds: [self.bound; 2] })
     }
 }

@@ -4,12 +4,14 @@ use crate::lp::{LinearProgram, greatest_common_divisor};
 
 /// A number this near a whole one, beside its size, is whole.
 const WHOLE: f64 = 1e-12;
+/// And never one that is further from it than this, lest a big-M hide a fraction.
+const LARGEST_FRACTION: f64 = 1e-9;
 const LARGEST_WHOLE: f64 = 1e12;
 /// The costs are tried as multiples of one over each of these.
 const DENOMINATORS: [f64; 8] = [1.0, 2.0, 10.0, 60.0, 100.0, 1e3, 1e4, 1e5];
 
 pub fn is_whole(number: f64) -> bool {
-    (number - number.round()).abs() <= WHOLE * number.abs() && number.abs() < LARGEST_WHOLE
+    (number - number.round()).abs() <= (WHOLE * number.abs()).min(LARGEST_FRACTION) && number.abs() < LARGEST_WHOLE
 }
 
 /// The columns that are whole at every feasible point or, with `only_optima`, at some optimal one.
@@ -51,13 +53,14 @@ pub fn objective_step(program: &LinearProgram, integral: &[bool]) -> Option<f64>
 /// A column that outweighs others in a row, as a switch does its flow, must be nearer a whole number than the `usual`.
 pub fn tolerances(program: &LinearProgram, usual: f64) -> Vec<f64> {
     const HARMLESS_RATIO: f64 = 1e3;
-    const TIGHTEST: f64 = 1e-10;
+    const TIGHTEST: f64 = 1e-13;
     let mut tolerances = vec![usual; program.column_count()];
     for row in 0..program.row_count() {
         let continuous = program.rows.line(row).filter(|entry| !program.integer[entry.0]);
-        let Some(largest) = continuous.map(|entry| entry.1.abs()).reduce(f64::max) else { continue };
+        let smallest = || program.rows.line(row).map(|entry| entry.1.abs()).fold(f64::INFINITY, f64::min);
+        let others = continuous.map(|entry| entry.1.abs()).reduce(f64::max).unwrap_or_else(smallest);
         for (column, value) in program.rows.line(row) {
-            tolerances[column] = tolerances[column].min((usual * HARMLESS_RATIO * largest / value.abs()).max(TIGHTEST));
+            tolerances[column] = tolerances[column].min((usual * HARMLESS_RATIO * others / value.abs()).max(TIGHTEST));
         }
     }
     tolerances

@@ -2,6 +2,7 @@
 //! Grossmann, 1992).
 
 use crate::lp::order::sort_by_integer;
+use crate::lp::units::{Scaling, Units};
 use minnow_model::Stop;
 
 /// How often the caller may cut off a point at one node.
@@ -26,6 +27,14 @@ impl LazyRow {
         self.terms = merged.filter(|term| term.1 != 0.0).collect();
         (self.terms.iter().all(|term| term.1.is_finite()) && !self.lower.is_nan() && !self.upper.is_nan())
             .then_some(self)
+    }
+
+    /// The row in the units of the search. Its tolerance is loosened by no more than those of its columns are.
+    pub(super) fn scaled(mut self, units: &Units, integer: &[bool]) -> Self {
+        let loosest = self.terms.iter().map(|term| units.columns[term.0]).fold(1.0, f64::max);
+        let unit = units.of_row(self.terms.iter().copied(), integer, Scaling::Moderate).min(loosest);
+        self.terms.iter_mut().for_each(|(column, value)| *value *= units.columns[*column] / unit);
+        LazyRow { lower: self.lower / unit, upper: self.upper / unit, ..self }
     }
 
     pub(super) fn violation(&self, x: &[f64]) -> f64 {

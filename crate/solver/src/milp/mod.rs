@@ -1,8 +1,10 @@
 //! Mixed-integer linear programs, by branch and cut.
 
+mod big_m;
 mod branching;
 mod cuts;
 mod domain;
+mod fixing;
 mod heuristics;
 mod implications;
 mod integrality;
@@ -24,7 +26,8 @@ mod tree;
 
 pub use lazy::{LazyConstraints, LazyRow, Verdict};
 
-use crate::lp::LinearProgram;
+use crate::lp::units::Units;
+use crate::lp::{LinearProgram, Scaling};
 use minnow_model::{Monitor, Options, Solution, Status, Stop};
 use run::Run;
 
@@ -44,14 +47,36 @@ pub fn solve(program: &LinearProgram, options: &Options, monitor: Monitor) -> So
 }
 
 pub fn solve_guided(program: &LinearProgram, guidance: Guidance, options: &Options, monitor: Monitor) -> Solution {
+    solve_in(program, Scaling::Moderate, guidance, options, monitor)
+}
+
+/// In the units that `scaling` chooses.
+pub fn solve_in(
+    program: &LinearProgram,
+    scaling: Scaling,
+    guidance: Guidance,
+    options: &Options,
+    monitor: Monitor,
+) -> Solution {
     if !program.is_well_formed() {
         return Solution::without_point(Status::Unknown, Stop::Numerical);
     }
-    let mut run = Run::new(program, options, monitor);
-    run.upper_limit = guidance.cutoff.unwrap_or(f64::INFINITY);
+    let units = Units::of_mixed(program, scaling);
+    let scaled = units.apply(program);
+    let (widened, is_lazy) = (big_m::widened(&scaled), guidance.lazy.is_some());
+    let mut run = Run::new(widened.as_ref().unwrap_or(&scaled), options, monitor);
+    run.upper_limit = guidance.cutoff.unwrap_or(f64::INFINITY) / units.objective;
     run.lazy = guidance.lazy.map(|lazy| lazy as &mut dyn LazyConstraints);
+    (run.units, run.scaling) = (units, scaling);
     if let Some(start) = guidance.start.filter(|start| start.len() == program.column_count()) {
-        run.offer_original(start.to_vec(), "start", true);
+        run.offer_original(run.units.scaled_point(start), "start", true);
     }
-    run.solve()
+    let mut solution = run.solve();
+    if let Some(widened) = &widened
+        && solution.status.has_point()
+        && !is_lazy
+    {
+        big_m::narrow(&mut solution, &scaled, widened, options, monitor);
+    }
+    run.units.restore(solution)
 }

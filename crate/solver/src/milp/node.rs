@@ -2,6 +2,7 @@
 
 use super::domain::Literal;
 use super::lazy::{LAZY_MARGIN, LAZY_ROUNDS};
+use super::run::OBJECTIVE_RESOLUTION;
 use super::search::Search;
 use crate::lp::order::{sort_by_integer, sort_rising};
 use crate::lp::simplex::{Method, Outcome, Place};
@@ -35,7 +36,10 @@ impl Search<'_, '_> {
                 return State::Closed;
             }
             match self.solve_relaxation(std::mem::replace(&mut method, Method::Resume), u64::MAX) {
-                Outcome::Optimal => self.take_optimum(),
+                Outcome::Optimal => match self.refined_bound() {
+                    Some(bound) => self.take_optimum(bound),
+                    None => return State::Unbounded,
+                },
                 outcome @ (Outcome::Infeasible | Outcome::Cutoff) => {
                     if outcome == Outcome::Cutoff {
                         self.objective = self.relaxation.objective().max(self.cutoff);
@@ -46,7 +50,7 @@ impl Search<'_, '_> {
                 Outcome::Unbounded => return State::Unbounded,
                 Outcome::Stopped(_) => return if self.run.stop.is_some() { State::Stopped } else { State::Unsettled },
             }
-            if self.gives_up(self.objective) {
+            if self.gives_up(self.bound) {
                 return State::Closed;
             } else if self.add_violated_lazy_rows() {
                 continue;
@@ -57,8 +61,9 @@ impl Search<'_, '_> {
             } else {
                 self.ask_caller(&mut fractional_rounds)
             };
-            let is_settled = found.is_some_and(|found| found <= self.objective + ROUNDING_LOSS * found.abs().max(1.0));
-            if is_settled || self.gives_up(self.objective) {
+            let is_settled = found
+                .is_some_and(|found| found - self.bound <= (ROUNDING_LOSS * found.abs()).max(OBJECTIVE_RESOLUTION));
+            if is_settled || self.gives_up(self.bound) {
                 return State::Closed;
             } else if self.run.stop.is_some() {
                 return State::Stopped;
@@ -69,17 +74,17 @@ impl Search<'_, '_> {
         State::Unsettled
     }
 
-    fn take_optimum(&mut self) {
+    fn take_optimum(&mut self, bound: f64) {
         let (mut x, mut fractional) = (std::mem::take(&mut self.x), std::mem::take(&mut self.fractional));
         self.read_point(&mut x, &mut fractional);
-        (self.x, self.fractional, self.objective) = (x, fractional, self.relaxation.objective());
+        (self.x, self.fractional, self.objective, self.bound) = (x, fractional, self.relaxation.objective(), bound);
     }
 
     /// Shows the caller a fractional point, if it wants one. Returns the cost of a feasible point that it gives back.
     fn ask_caller(&mut self, rounds: &mut usize) -> Option<f64> {
         self.run.lazy.as_mut()?.wants_fractional(self.domain.level(), *rounds).then_some(())?;
         *rounds += 1;
-        let x = self.run.original_point(&self.x);
+        let x = self.run.units.given_point(&self.run.original_point(&self.x));
         let verdict = self.run.lazy.as_mut()?.check_fractional(&x);
         let found = self.run.take_verdict(verdict, "relaxation");
         self.update_cutoff();
@@ -146,7 +151,7 @@ impl Search<'_, '_> {
         Literal { side: bound.side ^ 1, value: -(bound.value + reach) }
     }
 
-    /// Reduced-cost fixing, from the optimum of a relaxation with this objective.
+    /// Reduced-cost fixing, from the optimum of a relaxation with this safe bound.
     pub fn priced_out(&self, objective: f64) -> Vec<Literal> {
         if self.cutoff == f64::INFINITY {
             return Vec::new();
@@ -159,7 +164,7 @@ impl Search<'_, '_> {
     /// Keeps, for each column, the price that fixes it at the highest cutoff.
     pub fn note_root_prices(&mut self) {
         let prices = (0..self.program.column_count()).filter_map(|column| self.price(column));
-        let new: Vec<_> = prices.map(|(bound, price)| (bound, price, self.objective)).collect();
+        let new: Vec<_> = prices.map(|(bound, price)| (bound, price, self.bound)).collect();
         self.root_prices.extend(new);
         self.root_prices.retain(|entry| !self.domain.is_fixed(entry.0.column()));
         sort_rising(&mut self.root_prices, |(_, price, objective)| -price - objective);

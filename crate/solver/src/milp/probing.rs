@@ -1,5 +1,6 @@
 //! Probing (Savelsbergh, 1994): each binary column is set to 0 and to 1, and what follows from both always holds.
 
+use super::big_m::BigMs;
 use super::domain::{Domain, Literal};
 use super::implications::Implications;
 use crate::lp::LinearProgram;
@@ -72,8 +73,9 @@ pub fn probe(program: &mut LinearProgram, is_thorough: bool, monitor: Monitor) -
             (program.lower[column], program.upper[column]) = domain.range(column);
         }
     }
+    let has_new_bounds = BigMs::new(program).adopt_bounds(program, &domain);
     let has_merged = is_thorough && super::packing::merge_cliques(program, &domain, &implications);
-    Ok(Findings { implications, is_worth_presolving: has_merged || 200 * removed > count as u64 })
+    Ok(Findings { implications, is_worth_presolving: has_new_bounds || has_merged || 200 * removed > count as u64 })
 }
 
 /// The other columns whose bounds change, with their new ranges. `None` if the side cannot be at its top.

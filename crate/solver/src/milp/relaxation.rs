@@ -4,12 +4,13 @@ use super::cuts::Cut;
 use super::domain::Domain;
 use crate::lp::LinearProgram;
 use crate::lp::simplex::{Place, Simplex};
-use crate::lp::vector::WorkVector;
 use minnow_model::{Options, SparseMatrix};
 use std::rc::Rc;
 
-/// A coefficient of a proof below this, on a column without the bound that it needs, is rounding noise.
+/// A coefficient of a proof below this share of its own terms, on a column without the bound that it needs, is noise.
 const PROOF_NOISE: f64 = 1e-10;
+/// A coefficient may be off by this share of its own terms.
+const COEFFICIENT_ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 /// A proof holds even if each of its rows is off by this share. Large multipliers would else make proofs of noise.
 const ROW_MARGIN: f64 = 1e-8;
@@ -33,7 +34,6 @@ pub struct Relaxation<'a> {
     pub cuts: Vec<Rc<Cut>>,
     /// The bounds that the simplex method has. Those of continuous columns follow the root's only when it helps.
     pub bounds: Vec<(f64, f64)>,
-    sums: WorkVector,
 }
 
 impl<'a> Relaxation<'a> {
@@ -43,7 +43,6 @@ impl<'a> Relaxation<'a> {
             simplex: Simplex::new(program, options),
             cuts: Vec::new(),
             bounds: program.lower.iter().copied().zip(program.upper.iter().copied()).collect(),
-            sums: WorkVector::new(program.column_count()),
         }
     }
 
@@ -154,26 +153,31 @@ impl<'a> Relaxation<'a> {
     /// After a solve that ended infeasible or, given the cutoff, above it: a row that says why, as terms and an upper limit.
     pub fn proof(&mut self, cutoff: Option<f64>) -> (Vec<(usize, f64)>, f64) {
         let multipliers = if cutoff.is_some() { self.simplex.row_duals() } else { self.simplex.infeasibility_proof() };
-        let (mut sums, mut limit) =
-            (std::mem::take(&mut self.sums), cutoff.map_or(0.0, |cutoff| cutoff - self.program.offset));
-        match cutoff {
-            Some(_) => sums.values.copy_from_slice(&self.program.cost),
-            None => sums.values.fill(0.0),
-        }
+        let mut limit = cutoff.map_or(0.0, |cutoff| cutoff - self.program.offset);
+        // For each column, its coefficient and the sum of the magnitudes of that one's terms.
+        let mut sums: Vec<(f64, f64)> = match cutoff {
+            Some(_) => self.program.cost.iter().map(|&cost| (cost, cost.abs())).collect(),
+            None => vec![(0.0, 0.0); self.program.column_count()],
+        };
         for (row, multiplier) in multipliers {
             let side = if multiplier > 0.0 { self.limits(row).0 } else { self.limits(row).1 };
             if side.is_finite() {
                 limit += multiplier.abs() * ROW_MARGIN * side.abs().max(1.0) - multiplier * side;
-                self.row(row).for_each(|(column, value)| sums.values[column] -= multiplier * value);
+                for (column, value) in self.row(row) {
+                    sums[column] = (sums[column].0 - multiplier * value, sums[column].1 + (multiplier * value).abs());
+                }
             }
         }
-        sums.relist();
-        let is_bounded = |column: usize, value: f64| {
-            (if value > 0.0 { self.bounds[column].0 } else { self.bounds[column].1 }).is_finite()
-        };
-        let terms =
-            sums.entries().filter(|&(column, value)| value.abs() > PROOF_NOISE || is_bounded(column, value)).collect();
-        self.sums = sums;
+        let mut terms = Vec::new();
+        for (column, (value, size)) in sums.into_iter().enumerate().filter(|(_, sum)| sum.1 > 0.0) {
+            let bound = if value > 0.0 { self.bounds[column].0 } else { self.bounds[column].1 };
+            if bound.is_finite() {
+                limit += COEFFICIENT_ROUNDING * size * bound.abs().max(1.0);
+            }
+            if value.abs() > if bound.is_finite() { 0.0 } else { PROOF_NOISE * size } {
+                terms.push((column, value));
+            }
+        }
         (terms, limit)
     }
 }

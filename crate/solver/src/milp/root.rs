@@ -58,7 +58,7 @@ impl Search<'_, '_> {
             State::Fractional => {}
             state => return Err(state),
         }
-        self.run.raise_bound(self.rounded_bound(self.objective));
+        self.run.raise_bound(self.rounded_bound(self.bound));
         self.note_root_prices();
         if self.run.must_stop() { Err(State::Stopped) } else { Ok(()) }
     }
@@ -101,10 +101,12 @@ impl Search<'_, '_> {
 
     pub fn is_restart_due(&self) -> bool {
         let is_fixed = |&&column: &&usize| self.domain.global_range(column).0 >= self.domain.global_range(column).1;
+        let are_many_fixed =
+            self.integers.iter().filter(is_fixed).count() as f64 > RESTART_SHARE * self.integers.len() as f64;
         self.run.uses_presolve
             && self.run.lazy.is_none()
             && self.restarts < MOST_RESTARTS
-            && self.integers.iter().filter(is_fixed).count() as f64 > RESTART_SHARE * self.integers.len() as f64
+            && (are_many_fixed || self.big_ms.can_shrink(self.program, &self.domain))
     }
 
     /// At the root. The cuts in use become rows.
@@ -116,6 +118,7 @@ impl Search<'_, '_> {
             (program.lower[column], program.upper[column]) =
                 if follows_domain { self.domain.global_range(column) } else { self.relaxation.bounds[column] };
         }
+        self.big_ms.adopt_bounds(&mut program, &self.domain);
         self.relaxation.remove_old_cuts(0, 1);
         if self.symmetry.as_ref().is_none_or(|symmetry| symmetry.extent() < VALUABLE_SYMMETRY) {
             self.relaxation.cuts.iter().for_each(|cut| program.add_row(cut.terms(), f64::NEG_INFINITY, cut.limit));

@@ -2,16 +2,16 @@
 
 use super::lazy::{LAZY_MARGIN, LAZY_ROUNDS};
 use super::pseudocosts::History;
-use super::{LazyConstraints, LazyRow, Verdict};
+use super::{LazyConstraints, LazyRow, Verdict, fixing};
 use crate::lp::presolve::Postsolve;
-use crate::lp::{self, LinearProgram};
-use minnow_model::{Detail, Iterate, Monitor, Options, Solution, Status, Stop};
+use crate::lp::units::Units;
+use crate::lp::{self, LinearProgram, Scaling};
+use minnow_model::{Certificate, Detail, Iterate, Monitor, Options, Solution, Status, Stop};
 
-/// A polished point replaces the incumbent unless it is worse by more than this share.
-const POLISHING_LOSS: f64 = 1e-9;
-
-/// A sum may be off by this share of its largest term.
-const SUM_NOISE: f64 = 1e-14;
+/// Objectives this close count as equal, as a share of their size or of 1, which is a small cost in the search's units.
+pub const OBJECTIVE_RESOLUTION: f64 = 1e-9;
+/// A polished point that beats the bound by this share of the same shows that the bound is wrong.
+const REFUTING_GAIN: f64 = 1e-6;
 
 /// Most programs are done before costly cuts and strong branching would pay, so the first search is a quick one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,7 +23,10 @@ pub enum Intensity {
 }
 
 pub struct Run<'a> {
+    /// The caller's program in `units`, as are all points and objectives here.
     pub original: &'a LinearProgram,
+    pub units: Units,
+    pub scaling: Scaling,
     pub options: &'a Options,
     pub monitor: Monitor<'a>,
     pub lazy: Option<&'a mut dyn LazyConstraints>,
@@ -55,6 +58,8 @@ impl<'a> Run<'a> {
     pub fn new(original: &'a LinearProgram, options: &'a Options, monitor: Monitor<'a>) -> Self {
         Run {
             original,
+            units: Units::as_given(original),
+            scaling: Scaling::Moderate,
             options,
             monitor,
             lazy: None,
@@ -92,7 +97,9 @@ impl<'a> Run<'a> {
         match self.best {
             Some(_) => {
                 let relative = self.options.relative_mip_gap * self.upper_limit.abs();
-                self.upper_limit - relative.max(self.options.absolute_mip_gap)
+                // For an objective that is small throughout, the absolute gap counts in the objective's own unit.
+                let absolute = self.options.absolute_mip_gap / self.units.objective.max(1.0);
+                self.upper_limit - relative.max(absolute)
             }
             None => self.upper_limit,
         }
@@ -117,9 +124,8 @@ impl<'a> Run<'a> {
             let within = value.max(program.lower[column]).min(program.upper[column]);
             *value = if program.integer[column] { within.round() } else { within } + 0.0;
         }
-        let is_feasible = |x: &[f64]| program.holds(x, self.options.feasibility_tolerance);
-        if complete || !is_feasible(&x) {
-            x = self.solve_continuous(&x).ok()?;
+        if complete || !fixing::is_feasible(program, &x, self.options.feasibility_tolerance) {
+            x = self.solve_continuous(&x).ok()?.x;
         }
         self.submit(x, source)
     }
@@ -128,7 +134,7 @@ impl<'a> Run<'a> {
     fn submit(&mut self, x: Vec<f64>, source: &str) -> Option<f64> {
         match &mut self.lazy {
             Some(lazy) => {
-                let verdict = lazy.check_integral(&x);
+                let verdict = lazy.check_integral(&self.units.given_point(&x));
                 self.take_verdict(verdict, source)
             }
             None => {
@@ -144,7 +150,7 @@ impl<'a> Run<'a> {
         x.iter_mut().for_each(|value| *value = value.round());
         for _ in 0..LAZY_ROUNDS {
             let point = match self.solve_continuous(&x) {
-                Ok(point) => point,
+                Ok(solution) => solution.x,
                 Err(status) => return status == Status::Infeasible,
             };
             let known = self.lazy_rows.len();
@@ -163,48 +169,32 @@ impl<'a> Run<'a> {
 
     /// Returns the cost of the verdict's point.
     pub fn take_verdict(&mut self, verdict: Verdict, source: &str) -> Option<f64> {
-        self.lazy_rows.extend(verdict.rows.into_iter().filter_map(LazyRow::normalised));
+        let rows = verdict.rows.into_iter().filter_map(LazyRow::normalised);
+        self.lazy_rows.extend(rows.map(|row| row.scaled(&self.units, &self.original.integer)));
         self.stop = self.stop.or(verdict.stop);
         let (x, objective) = verdict.point?;
+        let (x, objective) = (self.units.scaled_point(&x), objective / self.units.objective);
         self.record(x, objective, source);
         Some(objective)
     }
 
-    /// The best point with the integer values of `x`. Those columns leave the rows, since a large coefficient of theirs
-    /// would scale a row so that its tolerance hid the rest.
-    fn solve_continuous(&mut self, x: &[f64]) -> Result<Vec<f64>, Status> {
-        let (original, tolerance) = (self.original, self.options.feasibility_tolerance);
-        let mut fixed = LinearProgram::default();
-        for (column, &value) in x.iter().enumerate() {
-            let (lower, upper) = (original.lower[column], original.upper[column]);
-            let bounds = if original.integer[column] { (value, value) } else { (lower, upper) };
-            (lower - tolerance <= bounds.0 && bounds.1 <= upper + tolerance).then_some(()).ok_or(Status::Infeasible)?;
-            fixed.add_column(original.cost[column], bounds.0, bounds.1, false);
-        }
-        let mut add_row = |terms: &[(usize, f64)], lower: f64, upper: f64| {
-            let known = terms.iter().filter(|term| original.integer[term.0]).map(|&(column, value)| value * x[column]);
-            let (sum, largest) = known.fold((0.0, 0.0), |(sum, largest), term| (sum + term, term.abs().max(largest)));
-            let noise = if terms.iter().all(|term| original.integer[term.0]) { SUM_NOISE * largest } else { 0.0 };
-            fixed.add_row(
-                terms.iter().copied().filter(|term| !original.integer[term.0]),
-                lower - sum - noise,
-                upper - sum + noise,
-            );
-        };
-        for row in 0..original.row_count() {
-            add_row(&original.rows.line(row).collect::<Vec<_>>(), original.row_lower[row], original.row_upper[row]);
-        }
-        self.lazy_rows.iter().for_each(|row| add_row(&row.terms, row.lower, row.upper));
+    /// The best point with the integer values of `x`, and its duals.
+    fn solve_continuous(&mut self, x: &[f64]) -> Result<Solution, Status> {
+        let part = fixing::continuous_part(self.original, &self.lazy_rows, x, self.options.feasibility_tolerance)
+            .ok_or(Status::Infeasible)?;
         let options = Options { presolve: true, network: false, ..self.options.clone() };
-        let solution = lp::solve(&fixed, &options, self.monitor.nested());
+        let solution = match self.scaling {
+            Scaling::Moderate => lp::solve(&part, &options, self.monitor.nested()),
+            scaling => lp::solve_in(&part, scaling, &options, self.monitor.nested()),
+        };
         self.iterations += solution.iterations;
         self.stop = self.stop.or(Some(solution.stop).filter(|stop| stop.is_interruption()));
-        if solution.status == Status::Optimal { Ok(solution.x) } else { Err(solution.status) }
+        if solution.status == Status::Optimal { Ok(solution) } else { Err(solution.status) }
     }
 
     fn record(&mut self, x: Vec<f64>, objective: f64, source: &str) {
         if objective < self.upper_limit {
-            self.monitor.incumbent(&x);
+            self.monitor.incumbent(&self.units.given_point(&x));
             (self.best, self.upper_limit) = (Some(x), objective);
             self.report(source);
         }
@@ -218,8 +208,8 @@ impl<'a> Run<'a> {
         if self.is_nested() {
             return;
         }
-        let objective = self.best.is_some().then_some(self.upper_limit);
-        let bound = Some(self.bound.min(self.upper_limit)).filter(|bound| bound.is_finite());
+        let objective = self.best.is_some().then_some(self.upper_limit * self.units.objective);
+        let bound = Some(self.bound.min(self.upper_limit) * self.units.objective).filter(|bound| bound.is_finite());
         self.monitor.iterate(Iterate { iteration: self.nodes as u32, objective, bound, infeasibility: None });
         if !self.monitor.wants(Detail::Progress) {
             return;
@@ -238,15 +228,21 @@ impl<'a> Run<'a> {
     }
 
     /// Solves for the incumbent's continuous columns on the original rows, which clears the traces of cuts and presolve.
-    fn polish(&mut self) {
+    /// Returns the duals of that solve.
+    fn polish(&mut self) -> Option<Vec<f64>> {
         let is_worthwhile = !self.is_nested() && self.lazy.is_none() && self.original.integer.contains(&false);
-        let Some(best) = self.best.clone().filter(|_| is_worthwhile && self.monitor.interrupted().is_none()) else {
-            return;
-        };
-        let Ok(x) = self.solve_continuous(&best) else { return };
-        let objective = self.original.objective(&x);
-        if objective <= self.upper_limit + POLISHING_LOSS * objective.abs().max(1.0) {
-            (self.best, self.upper_limit) = (Some(x), objective);
+        let best = self.best.clone().filter(|_| is_worthwhile && self.monitor.interrupted().is_none())?;
+        match self.solve_continuous(&best) {
+            Ok(solution) => {
+                (self.upper_limit, self.best) = (self.original.objective(&solution.x), Some(solution.x));
+                Some(solution.row_duals)
+            }
+            Err(status) => {
+                if status == Status::Unbounded {
+                    self.bound = f64::NEG_INFINITY;
+                }
+                None
+            }
         }
     }
 
@@ -255,10 +251,19 @@ impl<'a> Run<'a> {
         if self.stop.is_none() {
             self.raise_bound(f64::INFINITY);
         }
-        let (was_proven, was_closed) = (self.bound >= self.gap_limit(), self.bound >= self.upper_limit);
-        self.polish();
-        self.bound = if was_closed { self.upper_limit } else { self.bound.min(self.upper_limit) };
-        let is_proven = was_proven || self.bound >= self.gap_limit();
+        let searched_limit = self.upper_limit;
+        let duals = self.polish();
+        if self.best.is_some() {
+            let size = self.upper_limit.abs().max(1.0);
+            if self.upper_limit < self.bound - REFUTING_GAIN * size {
+                self.bound = f64::NEG_INFINITY;
+            } else if (self.upper_limit - searched_limit).abs() <= OBJECTIVE_RESOLUTION * size {
+                // The same objective but for rounding, so the gap stays what it was.
+                self.bound = self.upper_limit - (searched_limit - self.bound);
+            }
+        }
+        self.bound = self.bound.min(self.upper_limit);
+        let is_proven = self.bound >= self.gap_limit();
         let status = match (&self.best, is_proven) {
             (Some(_), true) => Status::Optimal,
             (Some(_), false) => Status::Feasible,
@@ -274,6 +279,7 @@ impl<'a> Run<'a> {
             bound: Some(self.bound).filter(|bound| bound.is_finite()),
             iterations: self.iterations,
             nodes: self.nodes,
+            certificate: duals.map(Certificate::Duals),
             ..Solution::default()
         }
     }

@@ -1,20 +1,23 @@
 //! The state of branch and cut on one presolved program.
 
+use super::big_m::BigMs;
 use super::cuts::{Cut, Pool, Separator};
 use super::domain::{Domain, Literal};
 use super::heuristics::Heuristics;
 use super::implications::Implications;
-use super::integrality;
 use super::pseudocosts::Pseudocosts;
 use super::relaxation::Relaxation;
-use super::run::{Intensity, Run};
+use super::run::{Intensity, OBJECTIVE_RESOLUTION, Run};
 use super::symmetry::Symmetry;
+use super::{fixing, integrality};
 use crate::lp::LinearProgram;
 use crate::lp::simplex::{Limits, Method, Outcome};
 use minnow_model::Stop;
 
-/// A point must be better than the incumbent by this share of it.
-const IMPROVEMENT: f64 = 1e-9;
+/// A safe bound within this share of the relaxation's objective is that objective, but for rounding.
+const BOUND_ROUNDING: f64 = 1e-10;
+/// One that is further from it than this share, with the objective taken as 1 at least, is refined.
+const WEAK_BOUND: f64 = 1e-7;
 /// How far a relaxation's objective may be off, as a share of the objective's step, and of its size.
 const STEP_NOISE: f64 = 1e-3;
 const OBJECTIVE_NOISE: f64 = 1e-9;
@@ -53,7 +56,8 @@ pub struct Search<'r, 'a> {
     /// These, and the columns that are whole when they are.
     pub integral: Vec<bool>,
     /// How far each column may be from a whole number.
-    tolerances: Vec<f64>,
+    pub tolerances: Vec<f64>,
+    pub big_ms: BigMs,
     objective_step: Option<f64>,
     /// Only points up to this objective are sought.
     pub cutoff: f64,
@@ -71,9 +75,11 @@ pub struct Search<'r, 'a> {
     pub x: Vec<f64>,
     pub objective: f64,
     pub fractional: Vec<usize>,
+    /// What the duals of that optimum prove. Only this may prune a node or fix a column.
+    pub bound: f64,
     /// What is known at the current node that propagation would not find again.
     pub deductions: Vec<Literal>,
-    /// From the root: a bound, its reduced cost and the objective. Each better incumbent may tighten the other bound.
+    /// From the root: a bound, its reduced cost and the safe bound. Each better incumbent may tighten the other bound.
     pub root_prices: Vec<(Literal, f64, f64)>,
     /// Attempts to learn from a relaxation, and chances for one.
     pub proofs: (u64, u64),
@@ -90,6 +96,7 @@ impl<'r, 'a> Search<'r, 'a> {
             integers: (0..program.column_count()).filter(|&column| program.integer[column]).collect(),
             objective_step: integrality::objective_step(program, &integral).filter(|_| run.lazy.is_none()),
             tolerances: integrality::tolerances(program, run.options.integer_tolerance),
+            big_ms: BigMs::new(program),
             cutoff: f64::INFINITY,
             relaxation: Relaxation::new(program, run.options),
             pool: Pool::default(),
@@ -103,6 +110,7 @@ impl<'r, 'a> Search<'r, 'a> {
             x: Vec::new(),
             objective: f64::NEG_INFINITY,
             fractional: Vec::new(),
+            bound: f64::NEG_INFINITY,
             deductions: Vec::new(),
             root_prices: Vec::new(),
             proofs: (0, 0),
@@ -161,7 +169,9 @@ impl<'r, 'a> Search<'r, 'a> {
         {
             let mut rounded = x.to_vec();
             self.integers.iter().for_each(|&column| rounded[column] = x[column].round());
-            if !keeps_promise(&rounded) && self.program.holds(&rounded, self.run.options.feasibility_tolerance) {
+            if !keeps_promise(&rounded)
+                && fixing::is_feasible(self.program, &rounded, self.run.options.feasibility_tolerance)
+            {
                 (self.run.doubts_presolve, self.run.stop) = (true, Some(Stop::Numerical));
             }
         }
@@ -173,7 +183,7 @@ impl<'r, 'a> Search<'r, 'a> {
         if !limit.is_finite() {
             return;
         }
-        let mut cutoff = limit - IMPROVEMENT * limit.abs().max(1.0);
+        let mut cutoff = limit - OBJECTIVE_RESOLUTION * limit.abs().max(1.0);
         if let Some(step) = self.objective_step {
             let noise = STEP_NOISE + OBJECTIVE_NOISE * limit.abs() / step;
             let steps = ((limit - self.program.offset) / step - 1e-3 * noise).ceil() - 1.0;
@@ -222,12 +232,34 @@ impl<'r, 'a> Search<'r, 'a> {
         }
         self.run.iterations += simplex.iterations - start;
         match outcome {
-            Outcome::Optimal if self.relaxation.objective() > self.cutoff => return Outcome::Cutoff,
+            Outcome::Optimal if self.relaxation.objective() > self.cutoff && self.safe_bound() > self.cutoff => {
+                return Outcome::Cutoff;
+            }
             Outcome::Stopped(Stop::IterationLimit) if iteration_limit < allowed => {}
             Outcome::Stopped(stop) if stop != Stop::Numerical => self.run.stop = Some(stop),
             _ => {}
         }
         outcome
+    }
+
+    /// What the duals of the relaxation's optimum prove about the bounds at hand.
+    pub fn safe_bound(&mut self) -> f64 {
+        let (objective, bound) =
+            (self.relaxation.objective(), self.program.offset + self.relaxation.simplex.safe_bound());
+        if objective - bound <= BOUND_ROUNDING * objective.abs() { objective } else { bound }
+    }
+
+    /// The same, after more pivots if small reduced costs weaken it. `None` if those show the relaxation unbounded.
+    pub fn refined_bound(&mut self) -> Option<f64> {
+        let (objective, bound) = (self.relaxation.objective(), self.safe_bound());
+        if objective - bound <= WEAK_BOUND * objective.abs().max(1.0) {
+            return Some(bound);
+        }
+        let simplex = &mut self.relaxation.simplex;
+        let start = simplex.iterations;
+        let refined = simplex.refine_bound(self.run.monitor);
+        self.run.iterations += simplex.iterations - start;
+        Some(self.program.offset + refined?)
     }
 
     /// Reads the relaxation's optimum into `x`, and lists the integer columns that are fractional in it.

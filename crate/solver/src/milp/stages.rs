@@ -4,8 +4,8 @@ use super::implications::Implications;
 use super::probing;
 use super::run::{Intensity, Run};
 use super::search::{Ending, Search};
-use crate::lp::LinearProgram;
 use crate::lp::presolve::{self, Infeasible, Rules};
+use crate::lp::{self, LinearProgram};
 use minnow_model::{Options, Solution, Status, Stop};
 
 const PROBING_ROUNDS: usize = 5;
@@ -105,7 +105,15 @@ impl Run<'_> {
         let costless = LinearProgram { cost: vec![0.0; self.original.column_count()], ..self.original.clone() };
         let mut solution = super::solve(&costless, self.options, self.monitor.nested());
         if solution.status.has_point() {
-            (solution.status, solution.objective) = (Status::Unbounded, self.original.objective(&solution.x));
+            // The ray that the search has found is one of the presolved program.
+            let relaxed = lp::solve(self.original, self.options, self.monitor.nested());
+            solution.iterations += relaxed.iterations;
+            solution.objective = self.original.objective(&solution.x);
+            (solution.status, solution.stop, solution.certificate) = match (relaxed.status, relaxed.stop) {
+                (Status::Unbounded, stop) => (Status::Unbounded, stop, relaxed.certificate),
+                (_, Stop::Converged) => (Status::Feasible, Stop::Numerical, None),
+                (_, stop) => (Status::Feasible, stop, None),
+            };
         }
         Solution { bound: None, iterations: self.iterations + solution.iterations, ..solution }
     }

@@ -186,9 +186,11 @@ impl Search<'_, '_> {
                 self.relaxation.remove_old_cuts(TREE_CUT_AGE, 1 + self.relaxation.row_count() / 20);
                 tree.basis = Some(node.basis.clone());
             }
-            self.objective = node.bound;
+            (self.objective, self.bound) = (node.bound.max(node.parent_objective), node.bound);
             state = self.evaluate(Method::Resume);
-            if node.distance > SMALLEST_DISTANCE && (state == State::Fractional || self.objective > node.bound) {
+            if node.distance > SMALLEST_DISTANCE
+                && (state == State::Fractional || self.objective > node.bound.max(node.parent_objective))
+            {
                 self.pseudocosts.note_gain(node.branch, node.distance, self.objective - node.parent_objective);
             }
         }
@@ -227,11 +229,11 @@ impl Search<'_, '_> {
     /// Branches at the current node, unless the search for a column closes it. `node` is `None` at the root.
     fn expand(&mut self, tree: &mut Tree, node: Option<&Node>, mut state: State) -> State {
         self.deductions.clear();
-        let branching = loop {
+        let mut branching = loop {
             match state {
                 State::Closed | State::Stopped => return state,
                 State::Fractional => {
-                    self.priced_out(self.objective).into_iter().for_each(|literal| self.deduce(literal));
+                    self.priced_out(self.bound).into_iter().for_each(|literal| self.deduce(literal));
                     if !self.propagate() {
                         return State::Closed;
                     } else if self.keeps_optimum()
@@ -249,6 +251,9 @@ impl Search<'_, '_> {
         };
         if !self.propagate() {
             return State::Closed;
+        }
+        if let Some(node) = node {
+            branching.bounds = branching.bounds.map(|bound| bound.max(node.bound));
         }
         let orbit = self.orbit(node, branching.column);
         let fork = node.map(|node| {
@@ -276,7 +281,7 @@ impl Search<'_, '_> {
             .collect();
         let is_fixed = self.integers.iter().all(|&column| self.domain.is_fixed(column));
         if !is_fixed || !self.run.settle(self.run.original_point(&x)) {
-            self.run.abandoned_bound = self.run.abandoned_bound.min(self.objective);
+            self.run.abandoned_bound = self.run.abandoned_bound.min(self.bound);
         }
         self.update_cutoff();
         State::Closed

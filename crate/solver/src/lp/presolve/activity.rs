@@ -1,10 +1,11 @@
 //! The least and the greatest value of a row within the bounds of its columns.
 
-/// A sum that keeps its rounding error (Knuth's two-sum), so that a large term can leave it without a trace.
+use crate::lp::sum::Sum;
+
+/// One end of a row's range. A large term can leave it without a trace.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Extreme {
-    high: f64,
-    low: f64,
+    finite_terms: Sum,
     infinite_terms: i32,
 }
 
@@ -14,19 +15,22 @@ impl Extreme {
     fn include(&mut self, term: f64, count: i32) {
         if term.is_infinite() {
             self.infinite_terms += count;
-            return;
+        } else {
+            self.finite_terms.add(term * f64::from(count));
         }
-        let term = term * f64::from(count);
-        let sum = self.high + term;
-        let taken = sum - self.high;
-        self.low += (self.high - (sum - taken)) + (term - taken);
-        self.high = sum;
     }
 
     #[inline]
     fn without(mut self, term: f64, infinity: f64) -> f64 {
         self.include(term, -1);
-        if self.infinite_terms > 0 { infinity } else { self.high + self.low }
+        if self.infinite_terms > 0 { infinity } else { self.finite_terms.value() }
+    }
+
+    /// The limit less the other terms, rounded only once. `infinity` if either is infinite.
+    #[inline]
+    fn room(mut self, limit: f64, term: f64, infinity: f64) -> f64 {
+        self.include(-limit, 1);
+        -self.without(term, -infinity)
     }
 }
 
@@ -47,14 +51,19 @@ impl Activity {
     }
 
     pub fn range(&self) -> (f64, f64) {
-        self.range_without(1.0, (0.0, 0.0))
+        (self.least.without(0.0, f64::NEG_INFINITY), self.most.without(0.0, f64::INFINITY))
     }
 
-    /// The range of the other terms.
+    /// The range that the row's limits and its other terms leave for one term.
     #[inline]
-    pub fn range_without(&self, coefficient: f64, bounds: (f64, f64)) -> (f64, f64) {
+    pub fn room_for(&self, coefficient: f64, bounds: (f64, f64), limits: (f64, f64)) -> (f64, f64) {
         let (least, most) = scaled(bounds, coefficient);
-        (self.least.without(least, f64::NEG_INFINITY), self.most.without(most, f64::INFINITY))
+        (self.most.room(limits.0, most, f64::NEG_INFINITY), self.least.room(limits.1, least, f64::INFINITY))
+    }
+
+    /// The most by which the row can fall short of its lower limit, and by which it can exceed its upper one.
+    pub fn excesses(&self, (lower, upper): (f64, f64)) -> (f64, f64) {
+        (self.least.room(lower, 0.0, f64::INFINITY), -self.most.room(upper, 0.0, f64::NEG_INFINITY))
     }
 }
 

@@ -3,6 +3,7 @@
 use super::activity::scaled;
 use super::work::{ROUNDING, Work};
 use super::{Infeasible, Rule, is_whole};
+use crate::lp::sum::Sum;
 
 /// An implied bound beyond this is not worth having.
 const LARGEST_BOUND: f64 = 1e8;
@@ -41,7 +42,9 @@ impl Work {
     /// A row of integer columns takes only multiples of the greatest common divisor of its coefficients.
     fn round_limits(&mut self, row: usize, entries: &[(usize, f64)]) -> Result<(), Infeasible> {
         let smallest = entries.iter().fold(f64::INFINITY, |least, entry| least.min(entry.1.abs()));
-        let divides = |unit: &f64| entries.iter().all(|entry| is_whole(entry.1 / unit) && (entry.1 / unit).abs() < 1e9);
+        let divides = |unit: &f64| {
+            entries.iter().all(|entry| is_whole(entry.1 / unit) && (0.5..1e9).contains(&(entry.1 / unit).abs()))
+        };
         let Some(unit) = [smallest, 1.0, FINEST_UNIT].into_iter().find(divides) else { return Ok(()) };
         let multiples = entries.iter().map(|entry| (entry.1 / unit).abs().round() as u64);
         let divisor = unit * multiples.fold(0, crate::lp::greatest_common_divisor) as f64;
@@ -62,19 +65,23 @@ impl Work {
     /// `sign` times the row has only an upper limit. If one step of a column from its worst bound makes the row idle,
     /// a smaller coefficient does the same (Savelsbergh, 1994).
     fn tighten_coefficients(&mut self, row: usize, sign: f64, entries: &[(usize, f64)]) {
-        let excess = scaled(self.activities[row].range(), sign).1 - scaled(self.limits[row], sign).1;
+        let excesses = self.activities[row].excesses(self.limits[row]);
+        let (excess, limit) =
+            if sign > 0.0 { (excesses.1, self.limits[row].1) } else { (excesses.0, self.limits[row].0) };
         if excess < SMALLEST_COEFFICIENT {
             return;
         }
+        // The old and the new coefficient go in apart, so that a small excess does not drown in a big-M.
+        let mut limit = Sum::new(limit);
         for &(column, value) in entries {
             if excess < (1.0 - SMALLEST_TIGHTENING) * value.abs() && self.applies(Rule::Coefficients) {
-                let change = excess.copysign(value) - value;
                 let worst = if sign * value > 0.0 { self.bounds[column].1 } else { self.bounds[column].0 };
-                // In two steps, so that a small excess does not drown in a large coefficient.
-                self.add_to_entry(row, column, -value);
-                self.add_to_entry(row, column, excess.copysign(value));
-                self.limits[row] = (self.limits[row].0 + change * worst, self.limits[row].1 + change * worst);
+                for change in [-value, excess.copysign(value)] {
+                    self.add_to_entry(row, column, change);
+                    limit.add_product(change, worst);
+                }
             }
         }
+        self.limits[row] = if sign > 0.0 { (f64::NEG_INFINITY, limit.value()) } else { (limit.value(), f64::INFINITY) };
     }
 }

@@ -3,7 +3,7 @@
 use minnow_model::SparseMatrix;
 
 /// A sum this small beside its terms has cancelled.
-const CANCELLATION: f64 = 1e-11;
+const CANCELLATION: f64 = 1e-13;
 
 /// The rows, or the columns. An entry that was removed has the value zero and stays listed for a while.
 struct Side {

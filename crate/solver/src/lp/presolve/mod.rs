@@ -19,8 +19,12 @@ use crate::lp::order::sort_by_integer;
 use minnow_model::Monitor;
 use work::Work;
 
-/// Numbers this close, beside their size, are taken as equal.
-const EQUAL: f64 = 1e-10;
+/// Numbers this close, beside their size, are taken as equal. The size counts as 1 at least, which the program's units
+/// make the size of its values, and as `LARGEST_SIZE` at most, since a larger number may be a big-M.
+const EQUAL: f64 = 1e-13;
+const LARGEST_SIZE: f64 = 1e4;
+/// A ratio this near a whole number is whole.
+const WHOLE: f64 = 1e-10;
 /// The most sweeps over the rows and columns that have changed.
 const SWEEPS: usize = 200;
 const PARALLEL_SEARCHES: usize = 3;
@@ -139,9 +143,9 @@ impl Work {
 
 /// Whether `left <= right`, but for rounding.
 fn at_most(left: f64, right: f64) -> bool {
-    left <= right || left - right <= EQUAL * left.abs().min(right.abs()).clamp(1.0, 1e3)
+    left <= right || left - right <= EQUAL * left.abs().min(right.abs()).clamp(1.0, LARGEST_SIZE)
 }
 
 fn is_whole(number: f64) -> bool {
-    (number - number.round()).abs() <= EQUAL
+    (number - number.round()).abs() <= WHOLE
 }

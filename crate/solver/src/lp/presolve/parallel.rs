@@ -4,6 +4,7 @@ use super::activity::{divided, scaled};
 use super::postsolve::Step;
 use super::work::Work;
 use super::{EQUAL, Infeasible, Rule, is_whole};
+use crate::lp::is_steep;
 use crate::lp::order::sort_by_integer;
 
 /// Two lines are merged only if their ratio is between this and its inverse.
@@ -49,8 +50,12 @@ fn parallel_pairs<Entries: Iterator<Item = (usize, f64)> + Clone>(
 impl Work {
     pub(super) fn merge_parallel_rows(&mut self) -> Result<(), Infeasible> {
         for (kept, row, ratio) in parallel_pairs(0..self.limits.len(), self.cost.len(), |row| self.matrix.row(row)) {
-            if self.applies(Rule::ParallelRows) {
-                let (own, other) = (self.limits[kept], divided(self.limits[row], ratio));
+            let (own, other) = (self.limits[kept], divided(self.limits[row], ratio));
+            // A big-M can be tightened only in a row with one limit.
+            let hides_big_m = self.settings.integers
+                && (own.1.min(other.1) - own.0.max(other.0)).is_finite()
+                && is_steep(self.matrix.row(kept).map(|entry| entry.1));
+            if !hides_big_m && self.applies(Rule::ParallelRows) {
                 let tighter = (other.0 > own.0, other.1 < own.1);
                 let entries = self.postsolve.store(self.matrix.row(kept));
                 self.postsolve.steps.push(Step::ParallelRow { kept, row, ratio, tighter, limits: own, entries });

@@ -1,8 +1,10 @@
 //! From a solution of the reduced program back to one of the original: values, duals and a basis.
 
 use super::activity::divided;
-use super::at_most;
 use std::ops::Range;
+
+/// A computed value this near a bound, beside its size, rests on it. That only shapes the basis.
+const ON_BOUND: f64 = 1e-10;
 
 type Stored = Range<u32>;
 
@@ -172,7 +174,7 @@ impl Postsolve {
             Step::ReleasedRow { row, column, coefficient, limit, direction, integer, ref entries } => {
                 let step = direction * (limit - self.dot(entries, &point.x)) / coefficient;
                 if step > 0.0 {
-                    point.x[column] += direction * if integer { (step - super::EQUAL).ceil() } else { step };
+                    point.x[column] += direction * if integer { (step * (1.0 - super::EQUAL)).ceil() } else { step };
                     // A row that set the column before is no longer tight; the simplex method mends that basis.
                     point.is_row_basic[row] = std::mem::replace(&mut point.is_column_basic[column], true);
                 }
@@ -220,4 +222,8 @@ impl Postsolve {
             (point.is_column_basic[basic], point.is_row_basic[row]) = (true, false);
         }
     }
+}
+
+fn at_most(left: f64, right: f64) -> bool {
+    left <= right || left - right <= ON_BOUND * left.abs().min(right.abs()).clamp(1.0, super::LARGEST_SIZE)
 }

@@ -144,8 +144,7 @@ impl Work {
     /// The bounds that one row puts on one of its columns.
     #[inline]
     pub fn implied_by(&self, row: usize, column: usize, coefficient: f64) -> (f64, f64) {
-        let (least, most) = self.activities[row].range_without(coefficient, self.bounds[column]);
-        divided((self.limits[row].0 - most, self.limits[row].1 - least), coefficient)
+        divided(self.activities[row].room_for(coefficient, self.bounds[column], self.limits[row]), coefficient)
     }
 
     /// Whether the rows alone keep the column above its lower bound, and below its upper one.
@@ -237,6 +236,6 @@ pub fn shifted((lower, upper): (f64, f64), amount: f64) -> (f64, f64) {
 }
 
 pub fn difference(left: f64, right: f64) -> f64 {
-    const NOISE: f64 = 1e-14;
+    const NOISE: f64 = 8.0 * f64::EPSILON;
     if (left - right).abs() <= NOISE * right.abs() { 0.0 } else { left - right }
 }

@@ -55,7 +55,7 @@ impl Limits {
 impl Simplex {
     pub fn solve(&mut self, method: Method, limits: &Limits, monitor: Monitor) -> Outcome {
         if !self.settle_nonbasic() {
-            self.scratch.inverse_row.clear();
+            self.farkas.clear();
             return Outcome::Infeasible;
         }
         self.last_iteration =

@@ -50,7 +50,7 @@ impl Simplex {
         let (mut objective, mut stalled) = (self.restart_dual(), 0);
         loop {
             if objective > cutoff {
-                if self.proves_bound(limits.cutoff * self.cost_scale) {
+                if self.safe_bound() > limits.cutoff {
                     return Outcome::Cutoff;
                 }
                 cutoff = objective + 10.0 * (objective - limits.cutoff * self.cost_scale);

@@ -12,6 +12,7 @@ mod edit;
 mod pricing;
 mod primal;
 mod ratio;
+mod refinement;
 mod scaling;
 mod sensitivity;
 
@@ -74,6 +75,8 @@ struct Scratch {
     /// For each row, the square of its basic variable's violation.
     infeasibility: Vec<f64>,
     shortlist: Shortlist,
+    /// For each column, its reduced cost in a proof and the sum of the magnitudes of that one's terms.
+    reduced_costs: Vec<(f64, f64)>,
 }
 
 #[derive(Clone, Debug)]
@@ -98,6 +101,9 @@ pub struct Simplex {
     movable_entries: usize,
     state: State,
     scratch: Scratch,
+    /// The last proofs of infeasibility, by rows, and of unboundedness, by columns.
+    farkas: Vec<(usize, f64)>,
+    ray: Vec<f64>,
     random: fastrand::Rng,
     pub iterations: u64,
     /// The value of `iterations` at which the current solve gives up.
@@ -124,6 +130,8 @@ impl Simplex {
             movable_entries: 0,
             state: State::default(),
             scratch: Scratch { products: WorkVector::new(count), ..Scratch::default() },
+            farkas: Vec::new(),
+            ray: Vec::new(),
             random: fastrand::Rng::with_seed(options.seed.into()),
             iterations: 0,
             last_iteration: 0,
@@ -180,13 +188,19 @@ impl Simplex {
     /// The multiples of the rows whose sum has the coefficient 1 for the basic variable at `position`, and 0 for the others.
     pub fn inverse_row(&mut self, position: usize) -> Vec<(usize, f64)> {
         self.state.factor.solve_leaving(position, &mut self.scratch.inverse_row);
-        self.unscaled_multipliers(self.scale[self.state.basic[position] as usize])
+        let factor = self.scale[self.state.basic[position] as usize];
+        self.unscaled_multipliers(self.scratch.inverse_row.entries(), factor)
     }
 
     /// After [`Outcome::Infeasible`], the multiples of the rows whose sum cannot hold within the bounds. A positive one
     /// takes its row's lower limit. Empty if a variable's own bounds cross.
     pub fn infeasibility_proof(&self) -> Vec<(usize, f64)> {
-        self.unscaled_multipliers(1.0)
+        self.unscaled_multipliers(self.farkas.iter().copied(), 1.0)
+    }
+
+    /// After [`Outcome::Unbounded`], the change of the columns that can go on for ever.
+    pub fn ray(&self) -> Vec<f64> {
+        self.ray.iter().zip(&self.scale).map(|(change, scale)| change * scale).collect()
     }
 
     /// The rows' duals for the costs as they were last perturbed. Any duals give a valid Lagrangian bound.
@@ -205,9 +219,9 @@ impl Simplex {
         self.state.clone_from(state);
     }
 
-    fn unscaled_multipliers(&self, factor: f64) -> Vec<(usize, f64)> {
+    fn unscaled_multipliers(&self, scaled: impl Iterator<Item = (usize, f64)>, factor: f64) -> Vec<(usize, f64)> {
         let unscale = |(row, value): (usize, f64)| (row, factor * value / self.scale[self.column_count + row]);
-        self.scratch.inverse_row.entries().map(unscale).collect()
+        scaled.map(unscale).collect()
     }
 }
 

@@ -44,17 +44,24 @@ pub fn cost_scale(costs: &[f64]) -> f64 {
     let sizes = costs.iter().filter(|cost| **cost != 0.0).map(|cost| cost.abs());
     let (count, exponents, largest) =
         sizes.fold((0.0, 0.0, 0.0), |(count, sum, most), size| (count + 1.0, sum + exponent(size), size.max(most)));
+    if count == 0.0 {
+        return 1.0;
+    }
     let typical = f64::exp2(exponents / count);
-    power_of_two((typical.clamp(1.0, LARGEST_TYPICAL_COST) / typical).min((LARGEST_COST / largest).max(1.0)))
+    nearest_power_of_two((typical.clamp(1.0, LARGEST_TYPICAL_COST) / typical).min((LARGEST_COST / largest).max(1.0)))
 }
 
 fn exponent(size: f64) -> f64 {
     (size.to_bits() >> 52) as f64 - 1023.0
 }
 
-/// The nearest on a logarithmic scale; 1 for zero and NaN.
 fn power_of_two(size: f64) -> f64 {
+    if size > 0.0 { nearest_power_of_two(size.clamp(1.0 / LARGEST_SCALE, LARGEST_SCALE)) } else { 1.0 }
+}
+
+/// On a logarithmic scale; 1 for what is not a normal number.
+fn nearest_power_of_two(size: f64) -> f64 {
     const EXPONENT_BITS: u64 = 0x7ff << 52;
-    let raised = size.clamp(1.0 / LARGEST_SCALE, LARGEST_SCALE) * std::f64::consts::SQRT_2;
-    if size > 0.0 { f64::from_bits(raised.to_bits() & EXPONENT_BITS) } else { 1.0 }
+    let raised = size * std::f64::consts::SQRT_2;
+    if raised.is_normal() { f64::from_bits(raised.to_bits() & EXPONENT_BITS) } else { 1.0 }
 }

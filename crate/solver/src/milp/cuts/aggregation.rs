@@ -15,7 +15,7 @@ impl Generator<'_> {
         for start in 0..self.relaxation.program.row_count() {
             if start.is_multiple_of(ROWS_PER_CLOCK) && self.monitor.interrupted().is_some() {
                 return;
-            } else if !self.is_tight(start) || self.is_integral_already(start) {
+            } else if !self.is_usable(start) || self.is_integral_already(start) {
                 continue;
             }
             self.sum.clear();
@@ -38,8 +38,9 @@ impl Generator<'_> {
             && self.relaxation.row(row).all(|entry| entry.1.abs() == 1.0)
     }
 
-    fn is_tight(&self, row: usize) -> bool {
-        self.variables[self.column_count + row].distance <= AT_BOUND
+    /// Whether the row is tight, and has no big-M whose rounding would swamp its other terms.
+    fn is_usable(&self, row: usize) -> bool {
+        self.variables[self.column_count + row].distance <= AT_BOUND && !self.steep_rows[row]
     }
 
     /// The row, and its multiplier, that cancels the continuous column which is farthest from its bounds.
@@ -51,7 +52,7 @@ impl Generator<'_> {
                 continue;
             }
             let rows = columns.line(column).map(|(row, value)| (row, -weight / value)).filter(|&(row, multiplier)| {
-                self.is_tight(row)
+                self.is_usable(row)
                     && !used.contains(&row)
                     && (1.0 / LARGEST_MULTIPLIER..LARGEST_MULTIPLIER).contains(&multiplier.abs())
             });

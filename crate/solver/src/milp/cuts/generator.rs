@@ -6,6 +6,7 @@ use super::knapsack::{Item, Knapsack, Origin};
 use super::rounding::AT_BOUND;
 use super::variable_bounds::{VariableBound, VariableBounds};
 use super::{Cut, SMALLEST_EFFICACY, cover, rounding};
+use crate::lp::is_steep;
 use crate::lp::vector::WorkVector;
 use crate::milp::domain::Domain;
 use crate::milp::integrality::is_whole;
@@ -42,6 +43,8 @@ pub struct Generator<'a> {
     /// The most terms of a cut.
     pub longest: usize,
     pub variables: Vec<Variable>,
+    /// These take no part in cuts.
+    pub steep_rows: Vec<bool>,
     /// By sides, of continuous columns.
     tightest: Vec<Option<VariableBound>>,
     /// An equation: this sum of the variables is zero.
@@ -81,6 +84,9 @@ impl<'a> Generator<'a> {
             column_count: x.len(),
             longest: usize::MAX,
             variables,
+            steep_rows: (0..relaxation.row_count())
+                .map(|row| is_steep(relaxation.row(row).map(|entry| entry.1)))
+                .collect(),
             tightest,
             sum,
             terms,
@@ -125,6 +131,7 @@ impl<'a> Generator<'a> {
             let variable = &self.variables[at];
             // A row's activity can be so large that no weight of it is noise.
             if weight.abs() < NOISE && at < self.column_count {
+                row.capacity += weight.abs() * variable.finite_reach();
                 continue;
             } else if variable.lower == variable.upper {
                 row.capacity += less(weight * variable.lower);
@@ -151,7 +158,11 @@ impl<'a> Generator<'a> {
             }
         }
         let mut has_inner_item = false;
-        for (at, weight) in self.terms.entries().filter(|term| term.1.abs() >= NOISE || term.0 >= self.column_count) {
+        for (at, weight) in self.terms.entries() {
+            if weight.abs() < NOISE && at < self.column_count {
+                row.capacity += weight.abs() * self.variables[at].finite_reach();
+                continue;
+            }
             let Variable { value, lower, upper, .. } = self.variables[at];
             let (origin, bound, weight, value) = match upper - value < value - lower {
                 true => (Origin::BelowUpper, -upper, -weight, upper - value),
@@ -211,7 +222,7 @@ impl<'a> Generator<'a> {
                 kept.push((column, weight));
                 greatest += weight * most;
                 activity += weight * value;
-            } else if weight.abs() > NOISE * largest {
+            } else if weight.abs() > NOISE * largest || least.is_finite() {
                 limit -= weight * least;
             }
         }
@@ -249,6 +260,11 @@ impl<'a> Generator<'a> {
 }
 
 impl Variable {
+    /// The largest magnitude of a finite bound.
+    fn finite_reach(&self) -> f64 {
+        [self.lower, self.upper].into_iter().filter(|bound| bound.is_finite()).map(f64::abs).fold(0.0, f64::max)
+    }
+
     /// `variable_bounds` are the values of the tightest ones, by sides.
     fn new(value: f64, (lower, upper): (f64, f64), is_integral: bool, variable_bounds: [Option<f64>; 2]) -> Self {
         let nearest = |simple: (f64, Origin), variable: Option<(f64, Origin)>| {

@@ -1,6 +1,7 @@
 //! Gomory's mixed-integer cuts: the rounding of a tableau row whose basic variable is fractional.
 
 use super::generator::Generator;
+use crate::lp::is_steep;
 use crate::lp::order::sort_rising;
 use crate::milp::integrality::is_whole;
 use crate::milp::search::Search;
@@ -12,6 +13,8 @@ const MOST_ROWS: [usize; 3] = [30, 50, 200];
 const LARGEST_SPREAD: f64 = 1e6;
 /// A row adds only rounding noise if its multiplier times its largest entry is below this.
 const NOISE: f64 = 1e-10;
+/// A weight below this share of one of its terms has cancelled.
+const CANCELLATION: f64 = 1e-11;
 
 /// A round ends after tableau rows with this many entries have given no cut.
 const MOST_WASTED: usize = 20_000;
@@ -36,6 +39,7 @@ impl Search<'_, '_> {
         candidates.truncate(MOST_ROWS[self.run.intensity as usize]);
         let largest = |row: usize| relaxation.row(row).fold(0.0, |most, entry| entry.1.abs().max(most));
         let sizes: Vec<f64> = (0..relaxation.row_count()).map(largest).collect();
+        let steep: Vec<bool> = (0..sizes.len()).map(|row| is_steep(relaxation.row(row).map(|entry| entry.1))).collect();
         let (mut rows, mut room) = (Vec::new(), 20_000 + 20 * sizes.len());
         for (_, position) in candidates {
             let mut multipliers = self.relaxation.simplex.inverse_row(position);
@@ -45,7 +49,7 @@ impl Search<'_, '_> {
                 scaled.fold((f64::INFINITY, 0.0), |(least, most), size| (size.min(least), size.max(most)));
             let Some(left) = room.checked_sub(multipliers.len()) else { break };
             room = left;
-            if most <= LARGEST_SPREAD * least {
+            if most <= LARGEST_SPREAD * least && !multipliers.iter().any(|&(row, _)| steep[row]) {
                 rows.push(multipliers);
             }
         }
@@ -62,14 +66,20 @@ impl Generator<'_> {
             }
             self.sum.clear();
             multipliers.iter().for_each(|&(row, multiplier)| self.add_row(row, multiplier));
-            // What is left of the other basic columns is rounding noise.
-            for &at in &self.sum.indices {
-                let weight = &mut self.sum.values[at as usize];
-                if weight.abs() < 0.1 * NOISE && (at as usize) < self.column_count {
+            self.drop_cancelled(multipliers);
+            wasted = if self.cut_sum(1.0, true) { 0 } else { wasted + self.sum.indices.len() };
+        }
+    }
+
+    /// What is left of the other basic columns is rounding noise. A weight that is only small stays.
+    fn drop_cancelled(&mut self, multipliers: &[(usize, f64)]) {
+        for &(row, multiplier) in multipliers {
+            for (column, value) in self.relaxation.row(row) {
+                let weight = &mut self.sum.values[column];
+                if weight.abs() < CANCELLATION * (multiplier * value).abs().min(1.0) {
                     *weight = 0.0;
                 }
             }
-            wasted = if self.cut_sum(1.0, true) { 0 } else { wasted + self.sum.indices.len() };
         }
     }
 }

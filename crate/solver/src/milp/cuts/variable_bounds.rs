@@ -4,6 +4,7 @@ use super::{Cut, SMALLEST_EFFICACY};
 use crate::lp::LinearProgram;
 use crate::milp::domain::{Domain, Literal};
 use crate::milp::implications::Implications;
+use minnow_model::interval::rounding::add_down;
 
 /// The most bounds kept for one side.
 const MOST_BOUNDS: usize = 20;
@@ -51,7 +52,7 @@ impl VariableBounds {
             if literal.value > always {
                 bounds.add(
                     literal.side as usize,
-                    VariableBound { switch: cause.column(), slope: at_one - at_zero, constant: at_zero },
+                    VariableBound { switch: cause.column(), slope: add_down(at_one, -at_zero), constant: at_zero },
                 );
             }
         }
@@ -77,9 +78,10 @@ impl VariableBounds {
             let (lower, upper) = domain.global_range(side / 2);
             let always = if side % 2 == 1 { -upper } else { lower };
             for bound in bounds.iter_mut().filter(|bound| domain.is_binary(bound.switch)) {
-                let (at_zero, at_one) = (bound.constant, bound.constant + bound.slope);
+                let (at_zero, at_one) = (bound.constant, add_down(bound.constant, bound.slope));
                 if at_zero.min(at_one) < always - 0.01 * bound.slope.abs() && at_zero.max(at_one) > always {
-                    (bound.constant, bound.slope) = (at_zero.max(always), at_one.max(always) - at_zero.max(always));
+                    bound.constant = at_zero.max(always);
+                    bound.slope = add_down(at_one.max(always), -bound.constant);
                 }
             }
         }

@@ -173,7 +173,11 @@ impl Domain {
             }
             let base = if has_infinite_term { 0.0 } else { least };
             let (cap, needed) = match self.integer[side / 2] {
-                true => ((base + (slack + SLACK_TOLERANCE) / weight + SLACK_TOLERANCE).floor(), 0.0),
+                true => {
+                    // The margins are the row's, not the integer's: a flow of 1 opens a switch beside any big-M.
+                    let steps = (slack + SLACK_TOLERANCE) / weight;
+                    (base + (steps + SUM_NOISE * steps.abs()).floor(), 0.0)
+                }
                 false if weight < SLACK_TOLERANCE => continue,
                 false => {
                     let range = if (most - least).is_finite() { most - least } else { most.abs().min(LARGEST_BOUND) };

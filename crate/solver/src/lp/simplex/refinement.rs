@@ -1,0 +1,279 @@
+//! Iterative refinement of an optimum (Gleixner, Steffy and Wolter, 2016).
+//!
+//! The method's tolerances are absolute, so it may end with a violation or a reduced cost that is small and yet
+//! matters. Then the program is shifted to the point, or to the duals, magnified, and solved again from the same basis.
+
+use super::{Limits, Method, Outcome, Place, Simplex, dot};
+use crate::lp::sum::Sum;
+use crate::lp::vector::WorkVector;
+use minnow_model::{Monitor, Stop};
+
+/// A violation or a reduced cost below this share of the terms that it is the difference of is rounding.
+const CANCELLATION: f64 = 1e-14;
+/// A refined entry below this share of the residual that was removed is what is left of a zero.
+const REFINED_ZERO: f64 = 1e-10;
+/// Duals are good enough if their bound is within this share of the objective.
+const CLOSED_GAP: f64 = 1e-9;
+/// Magnified costs and bounds are cut off here.
+const LARGEST_COST: f64 = 1e5;
+const FARTHEST_BOUND: f64 = 1e9;
+const ROUNDS: usize = 16;
+const MOST_PASSES: usize = 16;
+/// A magnified solve may take this many iterations, and one more for each row.
+const BASE_ITERATIONS: u64 = 100;
+
+impl Simplex {
+    /// After [`Outcome::Optimal`], pivots on until only rounding is left or that fails. The program is found infeasible
+    /// only if its rows miss by more than `allowed_miss`.
+    pub fn refine_optimum(&mut self, allowed_miss: f64, limits: &Limits, monitor: Monitor) -> Outcome {
+        let (mut refines_values, mut refines_duals) = (true, true);
+        for _ in 0..ROUNDS {
+            self.refine_basic_solution();
+            let violations = if refines_values { self.true_violations() } else { Vec::new() };
+            if !violations.is_empty() {
+                match self.magnify_violations(&violations, allowed_miss, limits, monitor) {
+                    Outcome::Infeasible => return Outcome::Infeasible,
+                    outcome => refines_values = outcome == Outcome::Optimal,
+                }
+            } else if refines_duals && !self.is_gap_closed() {
+                match self.magnify_reduced_costs(limits, monitor) {
+                    Outcome::Unbounded => return Outcome::Unbounded,
+                    outcome => refines_duals = outcome == Outcome::Optimal,
+                }
+            } else {
+                return Outcome::Optimal;
+            }
+        }
+        self.refine_basic_solution();
+        Outcome::Optimal
+    }
+
+    /// After [`Outcome::Optimal`] with a weak [`Simplex::safe_bound`]: pivots on the small reduced costs that weaken
+    /// it, and returns the new one. `None` if they lead to a ray.
+    pub fn refine_bound(&mut self, monitor: Monitor) -> Option<f64> {
+        self.refine_basic_solution();
+        for _ in 0..ROUNDS {
+            if self.is_gap_closed() {
+                break;
+            }
+            match self.magnify_reduced_costs(&Limits::NONE, monitor) {
+                Outcome::Optimal => self.refine_basic_solution(),
+                Outcome::Unbounded => return None,
+                _ => break,
+            }
+        }
+        Some(self.bound_from(&self.duals(), CANCELLATION) / self.cost_scale)
+    }
+
+    /// After [`Outcome::Infeasible`], makes the proof's sum of the rows cancel as exactly as doubles allow.
+    pub fn refine_infeasibility_proof(&mut self) {
+        let (row_count, first) = (self.row_count(), self.column_count);
+        let mut multipliers = vec![0.0; row_count];
+        self.farkas.iter().for_each(|&(row, multiplier)| multipliers[row] = multiplier);
+        // The proof is a row of the inverse: the duals for a cost of 1 or -1 on the variable that was to leave.
+        let mut costs = vec![0.0; self.variable_count()];
+        let products = self.state.basic.iter().map(|&at| (at as usize, self.columns.dot(at as usize, &multipliers)));
+        let Some((leaving, product)) = products.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) else { return };
+        if self.farkas.is_empty() || !self.state.has_factor {
+            return;
+        }
+        costs[leaving] = product.signum();
+        self.refine_dual(&costs, &mut multipliers);
+        let is_used = |&(row, multiplier): &(usize, f64)| {
+            multiplier != 0.0 && (self.state.places[first + row] != Place::Basic || first + row == leaving)
+        };
+        let multipliers: Vec<_> = multipliers.into_iter().enumerate().filter(is_used).collect();
+        self.accept_farkas(&multipliers, 0.0);
+    }
+
+    /// The values, the duals and the reduced costs of the basis, nearly to the last digit.
+    fn refine_basic_solution(&mut self) {
+        let mut x = std::mem::take(&mut self.state.x);
+        self.refine_primal(&mut x);
+        self.state.x = x;
+
+        self.restore_costs();
+        self.solve_for_duals();
+        let (costs, mut duals) = (self.cost.clone(), self.scratch.dense.values.clone());
+        self.refine_dual(&costs, &mut duals);
+        for variable in 0..self.variable_count() {
+            let is_basic = self.state.places[variable] == Place::Basic;
+            self.state.reduced[variable] =
+                if is_basic { 0.0 } else { self.exact_reduced_cost(variable, &costs, &duals) };
+        }
+        self.state.has_duals = true;
+    }
+
+    /// Corrects the basic entries of a vector of all variables, so that it keeps the rows. Later passes mend only the
+    /// rows that still miss by more than their own rounding, which reaches values far smaller than the others.
+    pub(super) fn refine_primal(&mut self, vector: &mut [f64]) {
+        for pass in 0..MOST_PASSES {
+            for row in 0..self.row_count() {
+                let (mut residual, mut size) = (Sum::new(vector[self.column_count + row]), 0.0);
+                for (column, value) in self.rows.line(row) {
+                    residual.add_product(-value, vector[column]);
+                    size += (value * vector[column]).abs();
+                }
+                let matters = pass == 0 || residual.value().abs() > CANCELLATION * size;
+                self.scratch.dense.values[row] = if matters { residual.value() } else { 0.0 };
+            }
+            let norm = normalise(&mut self.scratch.dense);
+            if self.scratch.dense.indices.is_empty() {
+                return;
+            }
+            self.state.factor.solve(&mut self.scratch.dense);
+            for (&variable, &change) in self.state.basic.iter().zip(&self.scratch.dense.values) {
+                correct(&mut vector[variable as usize], change, norm);
+            }
+        }
+    }
+
+    /// Corrects the duals, so that the basic variables have no reduced cost.
+    fn refine_dual(&mut self, costs: &[f64], duals: &mut [f64]) {
+        for row in 0..self.row_count() {
+            self.scratch.dense.values[row] = self.exact_reduced_cost(self.state.basic[row] as usize, costs, duals);
+        }
+        let norm = normalise(&mut self.scratch.dense);
+        self.state.factor.solve_transposed(&mut self.scratch.dense);
+        duals.iter_mut().zip(&self.scratch.dense.values).for_each(|(dual, &change)| correct(dual, change, norm));
+    }
+
+    fn exact_reduced_cost(&self, variable: usize, costs: &[f64], duals: &[f64]) -> f64 {
+        let mut reduced = Sum::new(costs[variable]);
+        self.columns.line(variable).for_each(|(row, value)| reduced.add_product(-value, duals[row]));
+        reduced.value()
+    }
+
+    fn duals(&self) -> Vec<(usize, f64)> {
+        self.state.reduced[self.column_count..].iter().copied().enumerate().filter(|dual| dual.1 != 0.0).collect()
+    }
+
+    fn is_gap_closed(&mut self) -> bool {
+        let objective = dot(&self.cost, &self.state.x);
+        objective - self.bound_from(&self.duals(), CANCELLATION) <= CLOSED_GAP * objective.abs()
+    }
+
+    /// The basic variables that are outside their bounds by more than rounding, and by how much.
+    fn true_violations(&self) -> Vec<(usize, f64)> {
+        let (x, first) = (&self.state.x, self.column_count);
+        let row_size = |row: usize| self.rows.line(row).map(|(column, value)| (value * x[column]).abs()).sum::<f64>();
+        let mut violations = Vec::new();
+        for variable in self.state.basic.iter().map(|&variable| variable as usize) {
+            let violation = (self.lower[variable] - x[variable]).max(x[variable] - self.upper[variable]);
+            if violation > 0.0 {
+                // A column's value comes from the rows that are active.
+                let rows = self.columns.line(variable);
+                let rows = rows.filter(|entry| variable >= first || self.state.places[first + entry.0] != Place::Basic);
+                let size = rows.map(|(row, value)| row_size(row) / value.abs()).fold(0.0, f64::max);
+                if violation > CANCELLATION * size {
+                    violations.push((variable, violation));
+                }
+            }
+        }
+        violations
+    }
+
+    /// Solves for the step that removes the violations. Unless that ends optimal or infeasible, nothing is changed.
+    fn magnify_violations(
+        &mut self,
+        violations: &[(usize, f64)],
+        allowed_miss: f64,
+        limits: &Limits,
+        monitor: Monitor,
+    ) -> Outcome {
+        let (before, bounds) = (self.save(), (self.lower.clone(), self.upper.clone()));
+        let factor = 1.0 / violations.iter().fold(0.0, |most, violation| violation.1.max(most));
+        let mut is_violated = vec![false; self.variable_count()];
+        violations.iter().for_each(|violation| is_violated[violation.0] = true);
+        for (variable, &x) in before.x.iter().enumerate() {
+            let (lower, upper) = (self.lower[variable], self.upper[variable]);
+            let centre = if is_violated[variable] { x } else { x.max(lower).min(upper) };
+            let (below, above) = (factor * (lower - centre), factor * (upper - centre));
+            self.lower[variable] = if below < -FARTHEST_BOUND { f64::NEG_INFINITY } else { below };
+            self.upper[variable] = if above > FARTHEST_BOUND { f64::INFINITY } else { above };
+        }
+        let outcome = self.solve_magnified(limits, monitor);
+        (self.lower, self.upper) = bounds;
+        if outcome == Outcome::Optimal {
+            self.settle_nonbasic();
+            self.compute_values();
+            if self.is_primal_feasible() {
+                return outcome;
+            }
+        } else if outcome == Outcome::Infeasible {
+            self.state.x.clone_from(&before.x);
+            let multipliers = std::mem::take(&mut self.farkas);
+            if self.accept_farkas(&multipliers, allowed_miss) {
+                return outcome;
+            }
+        }
+        self.state = before;
+        Outcome::Stopped(Stop::Numerical)
+    }
+
+    /// Solves with the reduced costs as costs, which is the same program. Unless that ends optimal or unbounded,
+    /// nothing is changed.
+    fn magnify_reduced_costs(&mut self, limits: &Limits, monitor: Monitor) -> Outcome {
+        let reduced_costs = self.true_reduced_costs();
+        let gain = |variable: usize| match self.state.places[variable] {
+            Place::Lower => -reduced_costs[variable],
+            Place::Upper => reduced_costs[variable],
+            Place::Free => reduced_costs[variable].abs(),
+            Place::Basic | Place::Fixed => 0.0,
+        };
+        let largest = (0..self.variable_count()).map(gain).fold(0.0, f64::max);
+        if largest > 0.0 {
+            let before = self.save();
+            let magnified = reduced_costs.iter().map(|reduced| (reduced / largest).clamp(-LARGEST_COST, LARGEST_COST));
+            let costs = std::mem::replace(&mut self.cost, magnified.collect());
+            self.state.costs_moved = true;
+            let outcome = self.solve_magnified(limits, monitor);
+            (self.cost, self.state.costs_moved) = (costs, true);
+            if outcome == Outcome::Optimal || (outcome == Outcome::Unbounded && self.is_improving_ray(&self.ray)) {
+                return outcome;
+            }
+            self.state = before;
+        }
+        Outcome::Stopped(Stop::Numerical)
+    }
+
+    /// The reduced costs, with zeros for those that are rounding.
+    fn true_reduced_costs(&self) -> Vec<f64> {
+        let (first, places) = (self.column_count, &self.state.places);
+        let duals = &self.state.reduced[first..];
+        let terms = |column: usize| self.columns.line(column).map(|(row, value)| (value * duals[row]).abs());
+        let mut sizes: Vec<f64> =
+            (0..first).map(|column| self.cost[column].abs() + terms(column).sum::<f64>()).collect();
+        for row in 0..self.row_count() {
+            // A row's dual comes from the columns that are basic.
+            let basic = self.rows.line(row).filter(|entry| places[entry.0] == Place::Basic);
+            let size = basic.map(|(column, value)| sizes[column] / value.abs()).fold(f64::INFINITY, f64::min);
+            sizes.push(if size.is_finite() { size } else { 0.0 });
+        }
+        let pairs = self.state.reduced.iter().zip(sizes);
+        pairs.map(|(&reduced, size)| if reduced.abs() > CANCELLATION * size { reduced } else { 0.0 }).collect()
+    }
+
+    fn solve_magnified(&mut self, limits: &Limits, monitor: Monitor) -> Outcome {
+        let iterations = limits.iterations.min(self.iterations + BASE_ITERATIONS + self.row_count() as u64);
+        let tolerances = self.tolerance.clone();
+        let outcome = self.solve(Method::CleanUp, &Limits { iterations, ..Limits::NONE }, monitor);
+        self.tolerance = tolerances;
+        outcome
+    }
+}
+
+/// Divides by the largest magnitude, since the factors take tiny numbers as zero. Returns that magnitude.
+fn normalise(residual: &mut WorkVector) -> f64 {
+    let norm = residual.values.iter().fold(f64::MIN_POSITIVE, |most, value| value.abs().max(most));
+    residual.values.iter_mut().for_each(|value| *value /= norm);
+    residual.relist();
+    norm
+}
+
+fn correct(value: &mut f64, change: f64, norm: f64) {
+    let corrected = *value + change * norm;
+    if change != 0.0 && corrected.is_finite() {
+        *value = if corrected.abs() > REFINED_ZERO * norm { corrected } else { 0.0 };
+    }
+}
