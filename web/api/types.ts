@@ -118,8 +118,8 @@ solver: string | null, sense: Sense, objective: number | null,
  */
 bound: number | null,
 /**
- * The largest violation of a bound, a row or integrality in the original model. A row's is divided by
- * max(1, its largest term).
+ * The largest violation of a bound, a row or integrality in the original model. A row's is measured with the
+ * integers' terms folded into its bound, and relative to that bound.
  */
 violation: number | null,
 /**
@@ -159,7 +159,12 @@ export type States = { time: Array<number>, series: Array<Series>,
 /**
  * The model's time instances.
  */
-instances: Array<number>, };
+instances: Array<number>,
+/**
+ * The verifier's estimate of the largest error of a state, relative to that state's largest magnitude. Absent if
+ * the trajectory was not checked.
+ */
+error?: number, };
 
 /**
  * The size of the model as it was read.

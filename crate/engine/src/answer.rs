@@ -1,6 +1,6 @@
 //! A solver's point, measured on the original problem, and the report made of it.
 
-use crate::verify::{Measurement, allowed_violation};
+use crate::verify::Measurement;
 use crate::{Entry, Report, Series, States};
 use minnow_model::{Diagnostic, Monitor, Options, Problem, Solution, Sources, Span, Status};
 use minnow_solver::dae::{self, Trajectory};
@@ -10,6 +10,10 @@ pub struct Answer {
     /// Of the original problem, but still as a minimisation.
     pub solution: Solution,
     pub trajectory: Option<Trajectory>,
+    /// The trajectory's relative error, once the verifier has estimated it.
+    pub error: Option<f64>,
+    /// Whether the verifier, at its tightest, has found no two integrations that agree.
+    pub is_unrepeatable: bool,
     pub measurement: Option<Measurement>,
     /// Why the point could not be measured.
     pub failure: Option<Diagnostic>,
@@ -24,7 +28,8 @@ impl Answer {
         options: &Options,
         monitor: Monitor,
     ) -> Self {
-        let mut answer = Answer { solution, trajectory, measurement: None, failure: None };
+        let mut answer =
+            Answer { solution, trajectory, error: None, is_unrepeatable: false, measurement: None, failure: None };
         let x = &mut answer.solution.x;
         let lacks_point = x.is_empty() && !answer.solution.status.has_point() && answer.trajectory.is_none();
         if x.len() != problem.variables.len() || lacks_point {
@@ -32,18 +37,14 @@ impl Answer {
         }
         let tidy = tidied(problem, x);
         if problem.dynamics.is_none() {
-            // Rounding an integer beside a large coefficient can do more harm than the fraction did.
             let measurement = Measurement::new(problem, &tidy, None);
-            let is_harmed = measurement.violation > allowed_violation(problem, options);
-            let raw = is_harmed
-                .then(|| Measurement::new(problem, x, None))
-                .filter(|raw| raw.violation < measurement.violation);
-            let has_fractions =
-                problem.variables.iter().zip(&*x).any(|(variable, value)| variable.integer && value.fract() != 0.0);
-            answer.measurement = Some(raw.filter(|_| !has_fractions).unwrap_or_else(|| {
-                *x = tidy;
-                measurement
-            }));
+            // Moving onto a bound beside a large coefficient can do more harm than the step beyond it did.
+            let may_stay_raw = tidy != *x && !problem.variables.iter().any(|variable| variable.integer);
+            let raw = may_stay_raw.then(|| Measurement::new(problem, x, None));
+            answer.measurement = raw.filter(|raw| raw.violation < measurement.violation);
+            if answer.measurement.is_none() {
+                (*x, answer.measurement) = (tidy, Some(measurement));
+            }
             return answer;
         }
         if answer.trajectory.is_none() {
@@ -119,7 +120,7 @@ impl Reporter<'_> {
             self.add_entries(&mut report, solution, measurement);
         }
         report.bound = bound.map(|bound| sign * bound + 0.0);
-        report.states = answer.trajectory.as_ref().map(|trajectory| self.states(trajectory));
+        report.states = answer.trajectory.as_ref().map(|trajectory| self.states(trajectory, answer.error));
         report
     }
 
@@ -164,13 +165,14 @@ impl Reporter<'_> {
         }
     }
 
-    fn states(&self, trajectory: &Trajectory) -> States {
+    fn states(&self, trajectory: &Trajectory, error: Option<f64>) -> States {
         let states = self.problem.dynamics.iter().flat_map(|dynamics| &dynamics.states).enumerate();
         let samples = |index: usize| trajectory.states.iter().map(|sample| sample[index]).collect();
         States {
             time: trajectory.time.clone(),
             series: states.map(|(index, state)| Series { name: state.name.clone(), values: samples(index) }).collect(),
             instances: trajectory.instances.iter().map(|instance| instance.time).collect(),
+            error: error.filter(|error| error.is_finite()),
         }
     }
 }

@@ -21,8 +21,8 @@ pub struct Report {
     pub objective: Option<f64>,
     /// A proven bound on the optimum.
     pub bound: Option<f64>,
-    /// The largest violation of a bound, a row or integrality in the original model. A row's is divided by
-    /// max(1, its largest term).
+    /// The largest violation of a bound, a row or integrality in the original model. A row's is measured with the
+    /// integers' terms folded into its bound, and relative to that bound.
     pub violation: Option<f64>,
     /// Without a feasible point these hold the last one tried, if any.
     pub variables: Vec<Entry>,
@@ -111,6 +111,11 @@ pub struct States {
     pub series: Vec<Series>,
     /// The model's time instances.
     pub instances: Vec<f64>,
+    /// The verifier's estimate of the largest error of a state, relative to that state's largest magnitude. Absent if
+    /// the trajectory was not checked.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "typescript", ts(optional))]
+    pub error: Option<f64>,
 }
 
 #[derive(Clone, Debug, Serialize)]

@@ -1,10 +1,13 @@
 //! Simulations, and a second attempt at a dynamic optimisation.
 
-use super::Outcome;
+use super::{Outcome, mixed, nonlinear};
 use crate::answer::Answer;
 use crate::pipeline::Job;
-use minnow_model::{Diagnostic, Monitor, Problem, Solution, Status, Stop};
-use minnow_solver::dae;
+use minnow_model::{Class, Diagnostic, Monitor, Options, Problem, Solution, Status, Stop};
+use minnow_solver::dae::{self, TIGHTEST_TOLERANCE};
+
+/// The second attempt's tolerance is this share of the first's, and at most the second number.
+const TIGHTER: (f64, f64) = (1e-2, 1e-12);
 
 /// Integrates at the starting values.
 pub fn simulate(job: &mut Job, problem: &Problem, monitor: Monitor) -> Outcome {
@@ -34,7 +37,33 @@ pub fn simulate(job: &mut Job, problem: &Problem, monitor: Monitor) -> Outcome {
     }
 }
 
-/// A more careful solve after the verifier has doubted `first`.
-pub fn solve_again(_job: &mut Job, _problem: &Problem, _first: &Answer, _monitor: Monitor) -> Option<Outcome> {
-    None
+/// Optimises again from the point of `first`, with tighter integration.
+///
+/// That cannot help a simulation or a trajectory that was withdrawn: the verifier has tried the tightest already.
+pub fn solve_again(job: &mut Job, problem: &Problem, first: &Answer, monitor: Monitor) -> Option<Outcome> {
+    let (class, tolerance) = (problem.class(), job.options.effective_integration_tolerance());
+    let is_simulation = class == Class::Dae || job.options.simulate;
+    if is_simulation || first.is_unrepeatable || first.trajectory.is_none() || tolerance <= TIGHTEST_TOLERANCE {
+        return None;
+    }
+    let options = &Options {
+        integration_tolerance: Some((TIGHTER.0 * tolerance).clamp(TIGHTEST_TOLERANCE, TIGHTER.1)),
+        initialisation_tolerance: job.options.initialisation_tolerance.min(Options::default().initialisation_tolerance),
+        event_tolerance: 0.0,
+        ..job.options.clone()
+    };
+    let mut problem = problem.clone();
+    problem.variables.iter_mut().zip(&first.solution.x).for_each(|(variable, &value)| variable.start = value);
+    let Job { request, sources, journal, .. } = *job;
+    let mut diagnostics = Vec::new();
+    let careful = &mut Job { request, options, sources, journal, files: job.files, diagnostics: &mut diagnostics };
+    let mut outcome = match class {
+        Class::MinlpDae => mixed::solve(careful, &problem, monitor),
+        _ => nonlinear::solve(careful, &problem, options, monitor),
+    };
+    diagnostics.retain(|diagnostic| !job.diagnostics.contains(diagnostic));
+    job.diagnostics.extend(diagnostics);
+    let answer = Answer::new(&problem, outcome.solution, None, options, monitor);
+    (outcome.solution, outcome.trajectory) = (answer.solution, answer.trajectory);
+    Some(outcome)
 }

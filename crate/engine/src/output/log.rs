@@ -143,6 +143,10 @@ pub fn results(problem: &Problem, answer: &Answer, report: &Report, format: Conv
     }
     report.bound.inspect(|&bound| block.field("Bound", format.number(bound)));
     report.violation.inspect(|&violation| block.field("Largest violation", significant(violation, 3)));
+    if let (Some(error), Some(trajectory)) = (answer.error, &answer.trajectory) {
+        let (name, tolerance) = (trajectory.integrator.name(), significant(trajectory.tolerance, 3));
+        block.field("Trajectory error", format_args!("{} ({name} at {tolerance})", significant(error, 3)));
+    }
     let quality = if matches!(report.status, Status::Optimal | Status::LocallyOptimal) { "Optimal" } else { "Last" };
     if answer.measurement.is_some() {
         block.variables(&format!("{quality} X Variables"), problem, &answer.solution.x, false);

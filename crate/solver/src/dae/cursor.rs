@@ -3,6 +3,7 @@
 use super::compile::{Layout, Mapping, Slopes};
 use super::fault::Fault;
 
+#[derive(Clone)]
 pub struct Cursor {
     pub layout: Layout,
     /// The inputs of every tape.

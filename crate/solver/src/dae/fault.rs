@@ -3,6 +3,7 @@
 use super::algebra::{Matching, Singular};
 use super::compile::System;
 use super::cursor::Cursor;
+use super::step::LEAST_SIZE;
 use minnow_model::format::significant;
 use minnow_model::{Diagnostic, Dynamics, Point, Problem, Span, explain_undefined, explain_undefined_derivative};
 
@@ -24,6 +25,10 @@ pub enum Fault {
     Bound(usize),
     /// This switch has no mode that it stays in.
     Chatter(usize),
+    /// This state became too small to follow, and should have grown again.
+    Vanished(usize),
+    /// This row, a path constraint, has too many peaks to search.
+    Restless(usize),
     /// This many steps do not reach the end.
     TooManySteps(u64),
     Interrupted,
@@ -95,6 +100,15 @@ impl Scene<'_> {
                 "this switch keeps turning itself back",
             )
             .hint("a smooth step, such as (1 + tanh[k*x])/2, lets the solution settle between the two sides"),
+            Fault::Vanished(index) => {
+                let text = format!("`{}` fell below {LEAST_SIZE:e}, and should then grow again", states[index].name);
+                Diagnostic::error(states[index].span, text).hint("make its logarithm the z-variable")
+            }
+            Fault::Restless(row) => {
+                let row = &self.problem.rows[row];
+                Diagnostic::error(row.span, format!("the constraint `{}` changes too fast to be searched", row.name))
+                    .hint("constrain the envelope of its ripple instead")
+            }
             Fault::TooManySteps(steps) => Diagnostic::error(Span::NONE, format!("it needs more than {steps} steps"))
                 .hint("a larger ITOL or MAXSTEP needs fewer"),
             Fault::Interrupted => Diagnostic::error(Span::NONE, "it was interrupted"),

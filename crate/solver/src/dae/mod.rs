@@ -9,6 +9,7 @@ mod compile;
 mod consistent;
 mod cursor;
 mod fault;
+mod peaks;
 mod run;
 mod settings;
 mod shooting;
@@ -16,6 +17,7 @@ mod simulate;
 mod step;
 mod structure;
 
+pub use settings::{Scheme, TIGHTEST_TOLERANCE, is_small};
 pub use shooting::Shooting;
-pub use simulate::{Instance, Trajectory, simulate};
+pub use simulate::{Extent, Extreme, Instance, Trajectory, simulate, simulate_again};
 pub use structure::check_structure;

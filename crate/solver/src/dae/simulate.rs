@@ -1,11 +1,17 @@
 //! Integrating once, for the trajectories.
 
+use super::fault::Fault;
+use super::peaks::Peaks;
 use super::run::{Run, Watcher};
+use super::settings::{Scheme, Settings};
 use minnow_model::options::Integrator;
 use minnow_model::{Diagnostic, Dynamics, Monitor, Options, Problem, Span};
+use std::rc::Rc;
 
 /// A sample this close to an instance, as a share of the gap between samples, is taken at the instance.
 const SNAP: f64 = 1e-6;
+/// The search for extremes keeps this share of a step from its ends, where a switch could be read either way.
+const INSET: f64 = 1e-9;
 
 /// The solution of the dynamic equations for one value of the variables.
 #[derive(Clone, Debug)]
@@ -17,8 +23,32 @@ pub struct Trajectory {
     pub rates: Vec<Vec<f64>>,
     /// One for each time instance of the model.
     pub instances: Vec<Instance>,
+    /// Where each side of each path constraint is at its worst, between the samples or not.
+    pub extremes: Vec<Extreme>,
+    /// The times of the switches, in order.
+    pub switches: Vec<f64>,
+    /// One for each state.
+    pub extents: Vec<Extent>,
     pub steps: u64,
     pub integrator: Integrator,
+    pub tolerance: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Extreme {
+    pub interval: usize,
+    pub at: Instance,
+}
+
+/// What the steps have shown of one state.
+#[derive(Clone, Copy, Debug)]
+pub struct Extent {
+    /// The largest magnitude.
+    pub peak: f64,
+    /// The most that the rounding of the equations could change it by in one step.
+    pub rounding: f64,
+    /// Whether it is algebraic in some interval, and so may jump at a switch.
+    pub may_jump: bool,
 }
 
 /// The values at a time instance: at an inner one, those at the end of the interval before it.
@@ -33,16 +63,49 @@ pub struct Instance {
 ///
 /// An interruption is an error too, which [`Monitor::interrupted`] tells from the others.
 pub fn simulate(problem: &Problem, x: &[f64], options: &Options, monitor: Monitor) -> Result<Trajectory, Diagnostic> {
+    integrate(problem, x, options, None, monitor)
+}
+
+/// As [`simulate`], at the same times but by other steps, and on the watch for more that could go wrong.
+pub fn simulate_again(
+    problem: &Problem,
+    x: &[f64],
+    options: &Options,
+    scheme: Scheme,
+    monitor: Monitor,
+) -> Result<Trajectory, Diagnostic> {
+    integrate(problem, x, options, Some(scheme), monitor)
+}
+
+fn integrate(
+    problem: &Problem,
+    x: &[f64],
+    options: &Options,
+    scheme: Option<Scheme>,
+    monitor: Monitor,
+) -> Result<Trajectory, Diagnostic> {
     let dynamics =
         problem.dynamics.as_ref().ok_or_else(|| Diagnostic::error(Span::NONE, "the model has no z-variables"))?;
-    let steps = options.output_steps as usize;
+    let settings = Settings::new(problem, dynamics, options);
+    let settings = scheme.map_or(settings, |scheme| settings.for_check(scheme));
     let interrupted = |_| Diagnostic::error(Span::NONE, "the integration was interrupted");
-    let mut run = Run::new(problem, dynamics, options, monitor).map_err(interrupted)?;
-    let (time, integrator) = (sample_times(dynamics, steps), run.settings.integrator);
-    let mut trajectory =
-        Trajectory { time, states: Vec::new(), rates: Vec::new(), instances: Vec::new(), steps: 0, integrator };
-    run.integrate(x, &[], &mut trajectory)?;
-    Ok(Trajectory { steps: run.steps, ..trajectory })
+    let mut run = Run::new(problem, dynamics, settings, monitor).map_err(interrupted)?;
+    let trajectory = Trajectory {
+        time: sample_times(dynamics, options.output_steps as usize),
+        states: Vec::new(),
+        rates: Vec::new(),
+        instances: Vec::new(),
+        extremes: Vec::new(),
+        switches: Vec::new(),
+        extents: Vec::new(),
+        steps: 0,
+        integrator: settings.integrator,
+        tolerance: settings.tolerance,
+    };
+    let peaks = Peaks::new(problem);
+    let mut recorder = Recorder { trajectory, extremes: vec![None; peaks.sides.len() + 1], peaks };
+    run.integrate(x, &[], &mut recorder)?;
+    Ok(recorder.finish(&run))
 }
 
 fn sample_times(dynamics: &Dynamics, steps: usize) -> Vec<f64> {
@@ -58,26 +121,71 @@ fn sample_times(dynamics: &Dynamics, steps: usize) -> Vec<f64> {
     times
 }
 
-impl Trajectory {
+struct Recorder {
+    trajectory: Trajectory,
+    peaks: Peaks,
+    /// One for each side, and the last for a time at which a constraint is undefined. Many may share one.
+    extremes: Vec<Option<Rc<Extreme>>>,
+}
+
+fn at_cursor(run: &Run, time: f64) -> Instance {
+    Instance { time, states: run.cursor.states().to_vec(), rates: run.cursor.rates().to_vec() }
+}
+
+impl Recorder {
     fn record(&mut self, run: &Run) {
-        self.states.push(run.cursor.states().to_vec());
-        self.rates.push(run.cursor.rates().to_vec());
+        self.trajectory.states.push(run.cursor.states().to_vec());
+        self.trajectory.rates.push(run.cursor.rates().to_vec());
+    }
+
+    fn find_extremes(&mut self, run: &mut Run, from: f64, to: f64) -> Result<(), Fault> {
+        let inset = (INSET * (to - from)).max(2.0 * f64::EPSILON * to.abs()).min(0.5 * (to - from));
+        self.peaks.search(run, from + inset, to - inset)?;
+        let times = self.peaks.sides.iter().map(|side| side.time).chain([self.peaks.undefined.map(|it| it.1)]);
+        let mut last: Option<Rc<Extreme>> = None;
+        for (extreme, time) in self.extremes.iter_mut().zip(times) {
+            let Some(time) = time else { continue };
+            if last.as_ref().is_none_or(|last| last.at.time != time) {
+                run.polynomial.place(time, &mut run.cursor);
+                last = Some(Rc::new(Extreme { interval: run.interval, at: at_cursor(run, time) }));
+            }
+            extreme.clone_from(&last);
+        }
+        Ok(())
+    }
+
+    fn finish(self, run: &Run) -> Trajectory {
+        let extent = |state: usize| Extent {
+            peak: run.scales.peak(state),
+            rounding: run.scales.rounding.peaks[state],
+            may_jump: run.systems.distinct().iter().any(|system| !system.is_differential(state)),
+        };
+        Trajectory {
+            // Of those that share an extreme, the last one gets it.
+            extremes: self.extremes.into_iter().flatten().filter_map(Rc::into_inner).collect(),
+            extents: (0..run.dynamics.states.len()).map(extent).collect(),
+            steps: run.steps,
+            ..self.trajectory
+        }
     }
 }
 
-impl Watcher for Trajectory {
+impl Watcher for Recorder {
     fn instance(&mut self, run: &mut Run, index: usize) {
-        let (states, rates) = (run.cursor.states().to_vec(), run.cursor.rates().to_vec());
-        self.instances.push(Instance { time: run.dynamics.times[index], states, rates });
+        self.trajectory.instances.push(at_cursor(run, run.dynamics.times[index]));
         if index == 0 {
             self.record(run);
         }
     }
 
-    fn piece(&mut self, run: &mut Run, _from: f64, to: f64, _ends_at_switch: bool) {
-        while let Some(&time) = self.time.get(self.states.len()).filter(|&&time| time <= to) {
+    fn piece(&mut self, run: &mut Run, from: f64, to: f64, ends_at_switch: bool) -> Result<(), Fault> {
+        while let Some(&time) = self.trajectory.time.get(self.trajectory.states.len()).filter(|&&time| time <= to) {
             run.polynomial.place(time, &mut run.cursor);
             self.record(run);
         }
+        if ends_at_switch {
+            self.trajectory.switches.push(to);
+        }
+        if self.peaks.sides.is_empty() { Ok(()) } else { self.find_extremes(run, from, to) }
     }
 }

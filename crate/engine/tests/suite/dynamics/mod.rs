@@ -5,10 +5,14 @@ mod errors;
 mod initial;
 mod integration;
 mod options;
+mod paths;
 mod sensitivities;
 mod switches;
+mod units;
+mod verified;
 
 use minnow_model::{Detail, Diagnostic, Iterate, Monitor, Observer, Options, Problem, Sources, Span, Stop};
+use minnow_opt::{Report, Status};
 use minnow_solver::dae::{self, Trajectory};
 use minnow_syntax::{Context, Environment, Solved, minopt};
 use std::cell::RefCell;
@@ -114,6 +118,23 @@ impl Model {
         let error = self.try_simulate(Monitor::silent()).map(|trajectory| trajectory.steps).unwrap_err();
         assert!(words.iter().all(|word| error.message.contains(word)), "{words:?} are not all in: {}", error.message);
         assert_ne!(error.span, Span::NONE, "{}", error.message);
+    }
+}
+
+/// Through the whole engine, with each integrator.
+fn reports(options: &[&str], declarations: &str, rows: &str) -> [Report; 2] {
+    let text = ["DECLARATIONS {{", declarations, "}} MODEL {{", rows, "}}"].join("\n");
+    ["DYN=BDF", "DYN=IRK"].map(|integrator| crate::support::minopt(&text, &[options, &[integrator]].concat()))
+}
+
+/// The state `z` is simulated, and ends at `expected` to a share of that.
+#[track_caller]
+fn assert_simulates_to(declarations: &str, rows: &str, expected: f64, tolerance: f64) {
+    for report in reports(&[], declarations, rows) {
+        assert_eq!(report.status, Status::Simulated, "{declarations} {rows} {:?}", report.diagnostics);
+        let found = *report.series("z").unwrap().last().unwrap();
+        assert!((found / expected - 1.0).abs() <= tolerance, "{declarations} {rows} gives {found}, not {expected}");
+        assert!(report.states.unwrap().error.unwrap() <= 1e-5);
     }
 }
 

@@ -69,6 +69,18 @@ fn sstol_sets_how_well_the_start_is_solved() {
 }
 
 #[test]
+fn a_loose_sstol_does_not_stop_the_first_step() {
+    for integrator in INTEGRATORS {
+        let model = Model::new(
+            &format!("{integrator} SSTOL = \"1e-4\";"),
+            "ZVAR {h, q}; ISPEC {h}; ZINC {2, 4}; TIME {0, 14};",
+            "fill: h' =e= 2; valve: q^3 + q =e= h;",
+        );
+        assert_near(model.last_states()[1], 3.0, 1e-9);
+    }
+}
+
+#[test]
 fn iprint_logs_more_at_each_level() {
     let lines = [0, 1, 2, 3, 5, 7, 9].map(|level| {
         let declarations = "ZVAR {z}; ISPEC {z}; ZINC {1}; TIME {0, 2};";

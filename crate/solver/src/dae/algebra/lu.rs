@@ -23,14 +23,23 @@ pub struct Lu {
     inverse_pivots: Vec<f64>,
     row_sizes: Vec<f64>,
     work: Vec<f64>,
+    /// The size of each unknown; empty if all count alike.
+    units: Vec<f64>,
 }
 
 impl Lu {
+    /// Rows are scaled by their terms, not their bare entries, when pivots are judged. Otherwise a tiny unknown may be
+    /// taken from the row of a large one, and drown in its rounding. The sizes repeat to fill `width` columns.
+    pub fn set_units(&mut self, sizes: &[f64], width: usize) {
+        self.units.clear();
+        self.units.extend(sizes.iter().cycle().take(width));
+    }
+
     pub fn factor(&mut self, pattern: &Pattern, values: &[f64]) -> Result<(), Singular> {
         if self.pivots.steps.len() == pattern.width && self.eliminate(pattern, values, LARGEST_MULTIPLIER).is_ok() {
             return Ok(());
         }
-        self.pivots = Pivots::choose(pattern, values)?;
+        self.pivots = Pivots::choose(pattern, values, &self.units)?;
         self.factors.resize(self.pivots.indices.len(), 0.0);
         self.inverse_pivots.resize(pattern.width, 0.0);
         self.row_sizes.resize(pattern.width, 0.0);
@@ -44,8 +53,9 @@ impl Lu {
         for step in steps {
             let (mut row_size, mut largest) = (0.0, 0.0);
             for entry in pattern.range(step.row) {
-                work[pattern.indices[entry] as usize] = values[entry];
-                row_size = larger(row_size, values[entry].abs());
+                let column = pattern.indices[entry] as usize;
+                work[column] = values[entry];
+                row_size = larger(row_size, values[entry].abs() * self.units.get(column).unwrap_or(&1.0));
             }
             for entry in step.start..step.middle {
                 let column = indices[entry] as usize;

@@ -74,6 +74,11 @@ impl Pencil {
         (0..self.rows.len()).map(|line| self.pattern.starts[line] + before(line)).collect()
     }
 
+    /// The size of each slot, for the choice of pivots; empty if all count alike.
+    pub fn set_units(&mut self, sizes: &[f64]) {
+        self.lu.set_units(sizes, self.slots.len());
+    }
+
     /// The error names a row of the Jacobian.
     pub fn factor(&mut self) -> Result<(), Singular> {
         self.lu.factor(&self.pattern, &self.values).map_err(|Singular(line)| Singular(self.rows[line]))

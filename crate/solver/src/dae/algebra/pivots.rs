@@ -27,13 +27,14 @@ pub struct Pivots {
 }
 
 impl Pivots {
-    pub fn choose(pattern: &Pattern, values: &[f64]) -> Result<Pivots, Singular> {
+    /// `units` scales the columns, unless it is empty.
+    pub fn choose(pattern: &Pattern, values: &[f64], units: &[f64]) -> Result<Pivots, Singular> {
         const NONE: usize = usize::MAX;
         let size = pattern.width;
         let line = |row| pattern.range(row).map(|entry| (pattern.indices[entry] as usize, values[entry]));
         let mut rows: Vec<Vec<(usize, f64)>> = (0..size).map(|row| line(row).collect()).collect();
-        let scales: Vec<f64> =
-            (0..size).map(|row| line(row).fold(f64::MIN_POSITIVE, |most, entry| most.max(entry.1.abs()))).collect();
+        let term = |(column, value): (usize, f64)| value.abs() * units.get(column).unwrap_or(&1.0);
+        let scales: Vec<f64> = (0..size).map(|row| line(row).map(term).fold(f64::MIN_POSITIVE, f64::max)).collect();
         let mut holders = vec![Vec::new(); size];
         (0..size).for_each(|row| line(row).for_each(|entry| holders[entry.0].push(row)));
         let mut counts: Vec<usize> = holders.iter().map(Vec::len).collect();
@@ -53,7 +54,7 @@ impl Pivots {
                     candidates.push((row, rows[row].swap_remove(position).1));
                 }
             }
-            let scaled = |&(row, value): &(usize, f64)| value.abs() / scales[row];
+            let scaled = |&(row, value): &(usize, f64)| (value.abs() / scales[row]).min(f64::MAX);
             let largest = candidates.iter().map(scaled).fold(0.0, f64::max);
             let stable = candidates.iter().filter(|entry| largest > 0.0 && scaled(entry) >= THRESHOLD * largest);
             let Some(&(row, pivot)) = stable.min_by_key(|entry| rows[entry.0].len()) else {

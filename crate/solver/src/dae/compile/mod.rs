@@ -1,10 +1,12 @@
 //! From the expression graph to tapes.
 
+mod features;
 mod lower;
 mod mapping;
 mod switch;
 mod system;
 
+pub use features::{Features, travel};
 pub use lower::{Compiler, reachable};
 pub use mapping::{Mapping, Slopes};
 pub use switch::Switch;

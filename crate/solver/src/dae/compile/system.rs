@@ -1,6 +1,6 @@
 //! The equations of each time interval, ready to integrate.
 
-use super::{Compiler, Layout, Mapping, Switch, reachable};
+use super::{Compiler, Features, Layout, Mapping, Switch, reachable};
 use crate::dae::algebra::Pencil;
 use crate::dae::consistent::Plan;
 use crate::dae::step::Collocation;
@@ -15,6 +15,14 @@ pub struct System {
     pub levels: Mapping,
     /// The switches and all that they depend on, operands first.
     pub switch_nodes: Vec<NodeId>,
+    /// All that the equations depend on, operands first.
+    pub nodes: Vec<NodeId>,
+    /// The sharp functions of time alone in the equations,
+    pub forcing: Features,
+    /// those of anything that moves,
+    pub features: Features,
+    /// and those in the path constraints.
+    pub path_features: Features,
     /// The sorted variables in the equations and the path constraints.
     pub variables: Vec<usize>,
     /// The states whose rates appear. They are continuous in time; the others may jump.
@@ -39,7 +47,14 @@ impl System {
         equations.by_slot.indices.iter().for_each(|&slot| is_used[slot as usize] = true);
         let unknowns = (0..count).map(|state| if is_used[count + state] { count + state } else { state }).collect();
         let all = || (0..count).collect();
+        let roots = |expressions: &[&Expression]| expressions.iter().flat_map(|it| it.nodes()).collect::<Vec<_>>();
+        let nodes = reachable(&problem.graph, roots(&expressions[..count]), interval);
+        let [forcing, features] = Features::of_equations(&problem.graph, &nodes, interval);
         Ok(System {
+            nodes,
+            forcing,
+            features,
+            path_features: Features::of_paths(&problem.graph, roots(&expressions[count..]), interval),
             paths: compiler.mapping(&values[count..]),
             levels: compiler.mapping(&levels),
             switch_nodes: reachable(&problem.graph, compiler.switches.iter().map(|switch| switch.node), interval),
@@ -51,6 +66,18 @@ impl System {
             variables: compiler.variables,
             equations,
         })
+    }
+
+    pub fn is_differential(&self, state: usize) -> bool {
+        self.differential.binary_search(&state).is_ok()
+    }
+
+    /// Gives the Newton matrices the size of each state, or with none makes them forget.
+    pub fn set_units(&mut self, sizes: &[f64]) {
+        self.pencil.set_units(sizes);
+        if let Some(collocation) = &mut self.collocation {
+            collocation.set_units(sizes);
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use super::Part;
 use crate::dae::compile::{Mapping, Slopes};
 use crate::dae::cursor::Cursor;
 use crate::dae::fault::Fault;
-use minnow_model::{Monitor, State};
+use minnow_model::{Dynamics, Monitor, Problem, State};
 
 /// A residual below this share of its row's terms is rounding error.
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
@@ -13,6 +13,8 @@ const ROUNDING: f64 = 8.0 * f64::EPSILON;
 const CONTRACTION: f64 = 0.5;
 const SMALLEST_DAMPING: f64 = 1e-8;
 const MOST_ITERATIONS: usize = 100;
+/// The floor, as a share of the smallest start that is not zero.
+const FLOOR_SHARE: f64 = 1e-4;
 
 /// What holds the unknowns back in a pseudo-transient step.
 #[derive(Clone, Copy)]
@@ -34,8 +36,12 @@ pub struct Solver<'a> {
     pub(super) states: &'a [State],
     pub(super) monitor: Monitor<'a>,
     pub tolerance: f64,
-    /// Changes are measured against an unknown's size plus this.
-    pub(super) floor: f64,
+    /// The model's time from first to last.
+    pub(super) span: f64,
+    /// Progress is measured against a state's size plus this. Convergence is not.
+    floor: f64,
+    /// Whether the current iterate would do, if the floor counted.
+    is_close: bool,
     pub(super) slopes: Slopes,
     pub(super) residuals: Vec<f64>,
     pub(super) right: Vec<f64>,
@@ -50,14 +56,21 @@ pub struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(states: &'a [State], tolerance: f64, floor: f64, monitor: Monitor<'a>) -> Self {
+    /// The caller sets the tolerance.
+    pub fn new(problem: &Problem, dynamics: &'a Dynamics, monitor: Monitor<'a>) -> Self {
+        let Dynamics { states, times, initial, .. } = dynamics;
+        let chosen = initial.iter().filter_map(|condition| Some(problem.variables[condition.variable?].start));
+        let starts = states.iter().map(|state| state.start).chain(chosen);
+        let smallest = starts.filter(|&start| start != 0.0).map(f64::abs).reduce(f64::min);
         let [right, change, next_change, origin, current, given_rates] = Default::default();
         let (slopes, residuals) = (Slopes::default(), vec![0.0; states.len()]);
         Solver {
             states,
             monitor,
-            tolerance,
-            floor,
+            tolerance: 0.0,
+            span: times[times.len() - 1] - times[0],
+            floor: FLOOR_SHARE * smallest.unwrap_or(1.0),
+            is_close: false,
             slopes,
             residuals,
             right,
@@ -99,7 +112,13 @@ impl<'a> Solver<'a> {
         if drags_rates {
             cursor.rates().clone_into(&mut self.given_rates);
         }
-        let outcome = self.iterate(part, equations, cursor, drag, is_damped);
+        self.is_close = false;
+        let mut outcome = self.iterate(part, equations, cursor, drag, is_damped);
+        // An unknown that is zero but for rounding, or a multiple root at zero, never settles relative to itself.
+        if outcome.is_err() && self.is_close {
+            part.pencil.slots.iter().zip(&self.current).for_each(|(&slot, &value)| cursor.slots_mut()[slot] = value);
+            outcome = Ok(());
+        }
         if drags_rates {
             let steady = part.pencil.slots.iter().filter(|&&slot| slot < self.states.len());
             steady.for_each(|&state| cursor.slots_mut()[self.states.len() + state] = self.given_rates[state]);
@@ -138,23 +157,25 @@ impl<'a> Solver<'a> {
                 return Ok(());
             }
             part.pencil.solve(&self.right, &mut self.change, 1);
-            damping = (4.0 * damping).min(1.0);
+            damping = if self.is_close { 1.0 } else { (4.0 * damping).min(1.0) };
             loop {
                 self.place(part, cursor, drag, damping);
-                let mut is_converged = false;
+                let mut is_close = false;
                 let is_better = self.evaluate(part, equations, cursor, drag).is_ok() && {
                     part.pencil.solve(&self.right, &mut self.next_change, 1);
                     let (size, next_size) = self.sizes(part, cursor);
-                    is_converged = damping == 1.0 && size.min(next_size / self.tolerance.sqrt()) <= self.tolerance;
-                    next_size <= size * if is_damped { 1.0 - damping / 4.0 } else { CONTRACTION }
+                    is_close = damping == 1.0 && size.min(next_size / self.tolerance.sqrt()) <= self.tolerance;
+                    next_size <= size * if is_damped || damping < 1.0 { 1.0 - damping / 4.0 } else { CONTRACTION }
                 };
-                if is_converged {
+                if is_close && (!matches!(drag, Drag::None) || self.is_converged(part, cursor)) {
                     return Ok(());
-                } else if is_better {
+                }
+                self.is_close = is_close || (self.is_close && damping < 1.0);
+                if is_better {
                     break;
                 }
                 damping /= 2.0;
-                if !is_damped || damping < SMALLEST_DAMPING {
+                if !(is_damped || self.is_close) || damping < SMALLEST_DAMPING {
                     return Err(self.unsolved(part));
                 }
             }
@@ -197,11 +218,21 @@ impl<'a> Solver<'a> {
     fn sizes(&self, part: &Part, cursor: &Cursor) -> (f64, f64) {
         let (mut size, mut next_size) = (0.0, 0.0);
         for (line, &slot) in part.pencil.slots.iter().enumerate() {
-            let scale = self.current[line].abs().max(cursor.slots()[slot].abs()) + self.floor;
+            let floor = if slot < self.states.len() { self.floor } else { self.floor / self.span };
+            let scale = self.current[line].abs().max(cursor.slots()[slot].abs()) + floor;
             size += (self.change[line] / scale).powi(2);
             next_size += (self.next_change[line] / scale).powi(2);
         }
         (size.sqrt(), next_size.sqrt())
+    }
+
+    /// Whether a full step has left each unknown accurate relative to itself, however small it is.
+    fn is_converged(&self, part: &Part, cursor: &Cursor) -> bool {
+        part.pencil.slots.iter().enumerate().all(|(line, &slot)| {
+            let allowed = self.tolerance * cursor.slots()[slot].abs();
+            let (change, next_change) = (self.change[line].abs(), self.next_change[line].abs());
+            change.max(next_change) <= allowed || next_change <= allowed * self.tolerance.sqrt()
+        })
     }
 
     fn is_rounding(&self, part: &Part, equations: &Mapping, cursor: &Cursor) -> bool {

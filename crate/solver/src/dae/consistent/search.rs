@@ -7,13 +7,16 @@ use crate::dae::compile::Mapping;
 use crate::dae::cursor::Cursor;
 use crate::dae::fault::Fault;
 
-/// What is added to the guess, in turn, when it leads nowhere. A guess of zero is often singular or undefined.
+/// What is added to the guess, in turn, when it leads nowhere. A guess of zero is often singular or undefined. The
+/// shifts are tried as they are, and then in units of each guess that is not zero.
 const SHIFTS: [f64; 7] = [0.0, 1e-2, 0.5, -0.5, 10.0, 500.0, -10.0];
 const MOST_PSEUDO_STEPS: usize = 300;
 /// So many failures in a row shorten a pseudo-transient step by a factor of 1e12.
 const MOST_PSEUDO_FAILURES: usize = 20;
 const PSEUDO_STEP_FACTOR: f64 = 4.0;
-/// A flow that has come this many times the size of its start is running away.
+/// The first implicit Euler step of the model itself, as a share of its span.
+const FIRST_SETTLING_SHARE: f64 = 0.01;
+/// A flow that has come this many times the size of its start, and of its first step, is running away.
 const FARTHEST: f64 = 1e12;
 
 impl Solver<'_> {
@@ -27,19 +30,26 @@ impl Solver<'_> {
         let Err(mut fault) = self.try_nearby(part, equations, cursor) else { return Ok(()) };
         let slots = part.pencil.slots.clone();
         let guess: Vec<f64> = slots.iter().map(|&slot| cursor.slots()[slot]).collect();
-        for shift in SHIFTS {
+        let has_units = guess.iter().any(|&value| value != 0.0);
+        let relative = SHIFTS[1..].iter().filter(|_| has_units).map(|&shift| (shift, true));
+        for (shift, is_relative) in SHIFTS.map(|shift| (shift, false)).into_iter().chain(relative) {
+            let unit = |value: f64| if is_relative && value != 0.0 { value.abs() } else { 1.0 };
             for method in [Method::Settle, Method::Damped, Method::Flow(1.0), Method::Flow(-1.0)] {
                 if self.monitor.interrupted().is_some() {
                     return Err(Fault::Interrupted);
                 }
                 // Unequal shifts break symmetries, such as that of a difference under a root.
                 let mut random = fastrand::Rng::with_seed(0);
-                for (&slot, value) in slots.iter().zip(&guess) {
-                    cursor.slots_mut()[slot] = self.within_bounds(slot, value + shift * (1.0 + 0.5 * random.f64()));
+                for (&slot, &value) in slots.iter().zip(&guess) {
+                    let shifted = value + shift * unit(value) * (1.0 + 0.5 * random.f64());
+                    cursor.slots_mut()[slot] = self.within_bounds(slot, shifted);
                 }
                 let outcome = match method {
                     Method::Settle if !part.is_steady => continue,
-                    Method::Settle => self.follow(part, equations, cursor, |weight| Drag::Rates { weight }),
+                    Method::Settle => {
+                        let first_step = FIRST_SETTLING_SHARE * self.span;
+                        self.follow(part, equations, cursor, |weight| Drag::Rates { weight: weight / first_step })
+                    }
                     Method::Damped => self.newton(part, equations, cursor, Drag::None, true),
                     Method::Flow(sign) => self.flow(part, equations, cursor, sign),
                 };
@@ -76,9 +86,9 @@ impl Solver<'_> {
     ) -> Result<(), Fault> {
         let (mut step, mut failures, mut has_begun) = (1.0, 0, false);
         let extent = |part: &Part, cursor: &Cursor| {
-            part.pencil.slots.iter().fold(1.0, |most, &slot| cursor.slots()[slot].abs().max(most))
+            part.pencil.slots.iter().fold(0.0, |most, &slot| cursor.slots()[slot].abs().max(most))
         };
-        let farthest = FARTHEST * extent(part, cursor);
+        let mut farthest = FARTHEST * extent(part, cursor);
         for _ in 0..MOST_PSEUDO_STEPS {
             if self.monitor.interrupted().is_some() {
                 return Err(Fault::Interrupted);
@@ -86,9 +96,12 @@ impl Solver<'_> {
             // No step is short enough for algebraic unknowns that start far from their values.
             let is_damped = !has_begun && failures >= MOST_PSEUDO_FAILURES / 4;
             match self.newton(part, equations, cursor, drag(1.0 / step), is_damped) {
-                Ok(()) if extent(part, cursor) > farthest => break,
+                Ok(()) if has_begun && extent(part, cursor) > farthest => break,
                 Ok(()) if self.try_nearby(part, equations, cursor).is_ok() => return Ok(()),
                 Ok(()) => {
+                    if !has_begun {
+                        farthest = farthest.max(FARTHEST * extent(part, cursor));
+                    }
                     (step, failures, has_begun) = (step * if failures == 0 { PSEUDO_STEP_FACTOR } else { 1.0 }, 0, true)
                 }
                 Err(fault @ Fault::Undefined(_)) => return Err(fault),

@@ -5,7 +5,7 @@
 
 use crate::dae::compile::System;
 use crate::dae::cursor::Cursor;
-use crate::dae::step::Scales;
+use crate::dae::step::{LEAST_SIZE, Scales};
 
 #[derive(Default)]
 pub struct Columns {
@@ -75,7 +75,7 @@ impl Columns {
                     .iter()
                     .zip(&self.influences)
                     .map(|(slope, &variable)| slope.abs() * typical(cursor, variable));
-                scales.column_weights.push(changes.fold(scales.floor, f64::max).recip());
+                scales.column_weights.push(changes.fold(LEAST_SIZE, f64::max).recip());
             }
             std::mem::swap(&mut self.starts, &mut gradients);
         }
@@ -114,7 +114,7 @@ impl Columns {
         cursor.tangents.clear();
         cursor.tangents.resize(cursor.layout.slots().len() * cursor.width, 0.0);
         cursor.column_of.fill(None);
-        scales.column_weights.clear();
+        scales.reset_columns(cursor.width);
         for (column, variable) in direct.iter().map(|&place| self.influences[place]).enumerate() {
             cursor.column_of[variable] = Some(column as u32);
             scales.column_weights.push(typical(cursor, variable).recip());
@@ -123,7 +123,7 @@ impl Columns {
     }
 }
 
-/// The size of a change that an optimiser might make to a variable.
+/// The size of a change that an optimiser might make to a variable. Too large a guess only costs steps.
 fn typical(cursor: &Cursor, variable: usize) -> f64 {
     cursor.inputs[variable].abs().max(1.0)
 }

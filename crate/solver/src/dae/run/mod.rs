@@ -1,11 +1,17 @@
 //! One integration from the first instance to the last.
 
 mod columns;
+mod enclose;
+mod outlook;
+mod pulses;
 mod scan;
 mod start;
+mod stepping;
 mod switches;
 
 pub use columns::Columns;
+pub use enclose::Over;
+pub use scan::finest_stretch;
 pub use start::initial_unknowns;
 
 use super::compile::{Layout, Slopes, Systems};
@@ -13,21 +19,21 @@ use super::consistent::{Plan, Solver};
 use super::cursor::Cursor;
 use super::fault::{Fault, Scene};
 use super::settings::Settings;
-use super::step::{Bdf, Polynomial, Radau, Rejection, Scales, Site, Stepper};
-use minnow_model::format::significant;
+use super::step::{Bdf, Polynomial, Radau, Scales, Stepper};
 use minnow_model::options::Integrator;
-use minnow_model::{Diagnostic, Dynamics, Interval, Monitor, Options, Problem, Stop};
+use minnow_model::{Diagnostic, Dynamics, Interval, Monitor, NodeId, Problem, Stop};
 use std::fmt::Arguments;
 
 /// No model that is meant to be integrated takes more steps than this.
 pub const MOST_STEPS: u64 = 5_000_000;
 /// The shortest step, as a share of the time.
 const TIME_RESOLUTION: f64 = 4.0 * f64::EPSILON;
-const MOST_REJECTIONS: u32 = 60;
-/// A step may be this much longer than proposed in order to end an interval.
-const STRETCH: f64 = 1.05;
-/// The steps between two estimates of the rounding errors.
-const ROUNDING_PERIOD: u64 = 32;
+/// A switch within this share of a first step, or of a look ahead, makes most of that meaningless.
+const SLIVER_SHARE: f64 = 1e-3;
+/// The integration then starts again, aiming this many times as far as the switch. No round number, as for any step.
+const SLIVER_MARGIN: f64 = std::f64::consts::SQRT_2;
+/// A first step only knows the states' rates, so it is cut by this factor if they may run into a pulse.
+const BLIND_STEP_SHARE: f64 = 1e-2;
 /// The Jacobian entries, times the columns, that are worked on between two looks at the clock.
 const POLLING_WORK: usize = 5000;
 
@@ -50,7 +56,15 @@ pub trait Watcher {
     fn corner(&mut self, _run: &mut Run) {}
 
     /// The run's polynomial holds after `from` and up to `to`. The watcher may move the cursor.
-    fn piece(&mut self, run: &mut Run, from: f64, to: f64, ends_at_switch: bool);
+    fn piece(&mut self, run: &mut Run, from: f64, to: f64, ends_at_switch: bool) -> Result<(), Fault>;
+}
+
+/// Where a stretch of steps has left the cursor.
+enum Leg {
+    End,
+    Switch,
+    /// At the start again, because the first step went far beyond a switch that is only this far away.
+    Sliver(f64),
 }
 
 pub struct Run<'a> {
@@ -68,15 +82,23 @@ pub struct Run<'a> {
     initial: Plan,
     is_initial: bool,
     solver: Solver<'a>,
-    scales: Scales,
+    pub scales: Scales,
+    /// The start and the length of the last look ahead that gave a state a floor.
+    outlook: (f64, f64),
     slopes: Slopes,
     /// The time derivative of each slot at the last restart.
     velocities: Vec<f64>,
     /// One for each switch of the interval.
     gauges: Vec<switches::Gauge>,
     levels: Vec<f64>,
-    /// By node of the graph, for the search for switches.
-    ranges: Vec<Interval>,
+    /// By node of the graph, as last enclosed.
+    pub ranges: Vec<Interval>,
+    /// The slots at the start, the middle and the end of what was last enclosed.
+    stretch: [Vec<f64>; 3],
+    /// The sharp functions that no step can resolve.
+    jumps: Vec<NodeId>,
+    /// For each state that is too small to follow, the logarithm of its growth since. Empty if there is none.
+    unseen_growth: Vec<f64>,
     bounded: Vec<usize>,
     rejections: u64,
     crossings: u64,
@@ -88,12 +110,11 @@ impl<'a> Run<'a> {
     pub fn new(
         problem: &'a Problem,
         dynamics: &'a Dynamics,
-        options: &Options,
+        settings: Settings,
         monitor: Monitor<'a>,
     ) -> Result<Self, Stop> {
-        let (settings, layout) = (Settings::new(problem, dynamics, options), Layout::of(problem));
+        let layout = Layout::of(problem);
         let systems = Systems::new(problem, dynamics, monitor)?;
-        let scales = Scales::new(problem, dynamics, settings.tolerance);
         let switches = systems.distinct().iter().map(|system| system.switches.len()).max().unwrap_or(0);
         let is_bounded =
             |&state: &usize| dynamics.states[state].lower.is_finite() || dynamics.states[state].upper.is_finite();
@@ -111,13 +132,17 @@ impl<'a> Run<'a> {
             step_limit: MOST_STEPS,
             monitor,
             is_initial: true,
-            solver: Solver::new(&dynamics.states, settings.initialisation_tolerance, scales.floor, monitor),
-            scales,
+            solver: Solver::new(problem, dynamics, monitor),
+            scales: Scales::new(layout.states),
+            outlook: (0.0, 0.0),
             slopes: Slopes::default(),
             velocities: vec![0.0; layout.slots().len()],
             gauges: Vec::new(),
             levels: Vec::new(),
-            ranges: vec![Interval::ALL; if switches > 0 { problem.graph.len() } else { 0 }],
+            ranges: Vec::new(),
+            stretch: Default::default(),
+            jumps: Vec::new(),
+            unseen_growth: Vec::new(),
             bounded: (0..layout.states).filter(is_bounded).collect(),
             rejections: 0,
             crossings: 0,
@@ -128,7 +153,6 @@ impl<'a> Run<'a> {
     /// Carries the sensitivities to the `wanted` variables; an empty list means none.
     pub fn integrate(&mut self, x: &[f64], wanted: &[bool], watcher: &mut dyn Watcher) -> Result<(), Diagnostic> {
         (self.steps, self.rejections, self.crossings) = (0, 0, 0);
-        self.scales.tolerance = self.settings.tolerance;
         let outcome = self.cross_intervals(x, wanted, watcher);
         self.log(
             print::SUMMARY,
@@ -148,10 +172,7 @@ impl<'a> Run<'a> {
     }
 
     fn cross_intervals(&mut self, x: &[f64], wanted: &[bool], watcher: &mut dyn Watcher) -> Result<(), Fault> {
-        let mut stepper: Box<dyn Stepper> = match self.settings.integrator {
-            Integrator::Bdf => Box::new(Bdf::default()),
-            Integrator::Irk => Box::new(Radau::new(&self.settings)),
-        };
+        let mut stepper = self.new_stepper();
         self.start(x, wanted)?;
         let times = &self.dynamics.times;
         if times[times.len() - 1] - times[0] > self.settings.largest_step * MOST_STEPS as f64 {
@@ -165,76 +186,115 @@ impl<'a> Run<'a> {
             watcher.corner(self);
             while self.advance(stepper.as_mut(), end, watcher)? {
                 self.cross_switches(watcher)?;
+                self.scales.rounding.mark_stale();
             }
             watcher.instance(self, interval + 1);
         }
         Ok(())
     }
 
+    fn new_stepper(&self) -> Box<dyn Stepper> {
+        match self.settings.integrator {
+            Integrator::Bdf => Box::new(Bdf::default()),
+            Integrator::Irk => Box::new(Radau::new(&self.settings)),
+        }
+    }
+
     /// Integrates from the cursor, and leaves it at the next switch or else at `end`. Tells whether at a switch.
     fn advance(&mut self, stepper: &mut dyn Stepper, end: f64, watcher: &mut dyn Watcher) -> Result<bool, Fault> {
+        loop {
+            let length = match self.leg(stepper, end, true, watcher)? {
+                Leg::Sliver(length) => length,
+                leg => return Ok(matches!(leg, Leg::Switch)),
+            };
+            // The error of the long step, and its rounding, were relative to values that the states never reach.
+            self.scales.drop_floors();
+            self.scales.rounding.forget();
+            let from = self.cursor.time();
+            let near = end.min(from + (SLIVER_MARGIN * length).max(8.0 * TIME_RESOLUTION * from.abs()));
+            match self.leg(self.new_stepper().as_mut(), near, false, watcher)? {
+                Leg::End if near < end => {}
+                leg => return Ok(matches!(leg, Leg::Switch)),
+            }
+        }
+    }
+
+    /// Integrates from the cursor without a restart.
+    fn leg(
+        &mut self,
+        stepper: &mut dyn Stepper,
+        end: f64,
+        minds_slivers: bool,
+        watcher: &mut dyn Watcher,
+    ) -> Result<Leg, Fault> {
         self.check_bounds()?;
+        self.follow_cursor();
+        self.systems[self.interval].set_units(&[]);
         self.polynomial.restart(&self.cursor);
-        let proposal = stepper.restart(end - self.dynamics.times[self.interval]);
-        let mut size = self.settings.first_step.unwrap_or(proposal);
+        let mut size = self.first_size(stepper, end);
+        let mut start = (minds_slivers && !self.gauges.is_empty()).then(|| (self.cursor.clone(), self.gauges.clone()));
         while self.polynomial.end < end {
             let from = self.polynomial.end;
-            self.scales.follow(&self.polynomial.states[0]);
             if end - from <= 4.0 * TIME_RESOLUTION * end.abs() {
-                watcher.piece(self, from, end, false);
+                watcher.piece(self, from, end, false)?;
                 break;
             }
             size = self.step(stepper, size, end)?;
             let switch_time = self.find_switch(from, self.polynomial.end);
-            let to = switch_time.unwrap_or(self.polynomial.end);
-            self.check_bounds_between(from, to)?;
-            watcher.piece(self, from, to, switch_time.is_some());
+            if let (Some(start), Some(time)) = (start.take(), switch_time)
+                && time - from < SLIVER_SHARE * (self.polynomial.end - from)
+            {
+                (self.cursor, self.gauges) = start;
+                return Ok(Leg::Sliver(time - from));
+            }
+            self.pass(from, switch_time, watcher)?;
             if switch_time.is_some() {
-                self.polynomial.place_all(to, &mut self.cursor);
-                return Ok(true);
+                return Ok(Leg::Switch);
             }
         }
         self.polynomial.place_all(end, &mut self.cursor);
-        Ok(false)
+        Ok(Leg::End)
     }
 
-    /// Takes one step of at most about `size`, and proposes the next.
-    fn step(&mut self, stepper: &mut dyn Stepper, mut size: f64, end: f64) -> Result<f64, Fault> {
-        let (from, mut rejections) = (self.polynomial.end, 0);
-        let shortest = TIME_RESOLUTION * from.abs();
-        loop {
-            self.poll()?;
-            size = size.min(self.settings.largest_step).max(shortest);
-            let reach = (STRETCH * size).min(self.settings.largest_step + 4.0 * shortest);
-            let (time, order) = (if from + reach >= end { end } else { from + size }, stepper.order());
-            let Run { systems, cursor, scales, polynomial, slopes, .. } = self;
-            let system = &mut systems[self.interval];
-            let outcome = stepper.step(Site { system, cursor, scales, polynomial, slopes }, time);
-            let is_due = outcome.is_err() || self.steps.is_multiple_of(ROUNDING_PERIOD);
-            if let (Some(weight), true) = (stepper.rate_weight(), is_due) {
-                scales.sense_rounding(system, slopes, weight, &polynomial.states[0], polynomial.states[1].as_slice());
+    fn first_size(&self, stepper: &mut dyn Stepper, end: f64) -> f64 {
+        let proposal = stepper.restart(end - self.dynamics.times[self.interval]);
+        let is_blind = self.settings.watches_states() && !self.systems[self.interval].features.sharp.is_empty();
+        let share = self.settings.step_share.unwrap_or(1.0) * if is_blind { BLIND_STEP_SHARE } else { 1.0 };
+        self.settings.first_step.unwrap_or(share * proposal)
+    }
+
+    /// Hands on the polynomial from `from` to the switch or to its end. At a switch it leaves the cursor there.
+    fn pass(&mut self, from: f64, switch_time: Option<f64>, watcher: &mut dyn Watcher) -> Result<(), Fault> {
+        let to = switch_time.unwrap_or(self.polynomial.end);
+        if switch_time.is_some() {
+            if to - self.outlook.0 < SLIVER_SHARE * self.outlook.1 {
+                self.scales.drop_floors();
             }
-            self.log_step(from, time, order, outcome.is_ok());
-            match outcome {
-                Ok(next) => {
-                    self.steps += 1;
-                    return Ok(next);
-                }
-                Err(Rejection { fault: Fault::Unresolved(state), .. })
-                    if size <= shortest && self.scales.loosen(state) => {}
-                Err(Rejection { fault, .. }) if size <= shortest || rejections >= MOST_REJECTIONS => return Err(fault),
-                Err(Rejection { factor, .. }) => size = factor * (time - from),
-            }
-            rejections += 1;
-            self.rejections += 1;
+            self.polynomial.place_all(to, &mut self.cursor);
+            self.follow_cursor();
+        } else {
+            let Polynomial { states, tangents, .. } = &self.polynomial;
+            self.scales.follow(&states[0], &tangents[0], &self.systems[self.interval].differential);
         }
+        self.scales.rounding.note_peaks();
+        self.check_bounds_between(from, to)?;
+        watcher.piece(self, from, to, switch_time.is_some())?;
+        if switch_time.is_some() {
+            self.polynomial.place_all(to, &mut self.cursor);
+        }
+        Ok(())
     }
 
-    fn poll(&mut self) -> Result<(), Fault> {
+    fn follow_cursor(&mut self) {
+        self.scales.follow(self.cursor.states(), &self.cursor.tangents, &self.systems[self.interval].differential);
+    }
+
+    /// Notes `work`, in Jacobian entries or the like, and asks whether to go on.
+    pub fn poll(&mut self, work: usize) -> Result<(), Fault> {
         if self.steps >= self.step_limit {
             return Err(Fault::TooManySteps(self.steps));
         }
-        self.work += self.systems[self.interval].equations.by_slot.entry_count() * (1 + self.cursor.width);
+        self.work += work;
         if self.work >= POLLING_WORK {
             self.work = 0;
             if self.monitor.interrupted().is_some() {
@@ -249,7 +309,8 @@ impl<'a> Run<'a> {
         const MARGIN: f64 = 100.0;
         let is_outside = |&&index: &&usize| {
             let (state, value) = (&self.dynamics.states[index], self.cursor.states()[index]);
-            (state.lower - value).max(value - state.upper) > MARGIN * self.scales.uncertainty(index)
+            let uncertainty = self.scales.uncertainty(index).max(self.settings.tolerance * value.abs());
+            (state.lower - value).max(value - state.upper) > MARGIN * uncertainty
         };
         self.bounded.iter().find(is_outside).map_or(Ok(()), |&state| Err(Fault::Bound(state)))
     }
@@ -277,19 +338,6 @@ impl<'a> Run<'a> {
     fn log(&self, level: u32, text: Arguments) {
         if self.settings.print_level >= level {
             self.monitor.log(text);
-        }
-    }
-
-    fn log_step(&self, from: f64, to: f64, order: usize, is_accepted: bool) {
-        if self.settings.print_level < if is_accepted { print::STEPS } else { print::REJECTIONS } {
-            return;
-        }
-        let (verdict, size) = (if is_accepted { "step" } else { "rejected step" }, significant(to - from, 4));
-        self.monitor.log(format_args!("  {verdict} of {size} to t = {}, order {order}", significant(to, 10)));
-        if is_accepted && self.settings.print_level >= print::STATES {
-            for (state, &value) in self.dynamics.states.iter().zip(&self.polynomial.states[0]) {
-                self.monitor.log(format_args!("    {} = {}", state.name, significant(value, 10)));
-            }
         }
     }
 }

@@ -35,7 +35,10 @@ impl Run<'_> {
             self.cursor.slots_mut()[slot_of(condition, dynamics)] =
                 condition.variable.map_or(own, |variable| x[variable]);
         }
-        self.scales.forget();
+        self.scales.reset(&self.settings);
+        self.outlook = (dynamics.times[0], 0.0);
+        self.jumps.clear();
+        self.unseen_growth.clear();
         self.check_bounds()?;
         self.gauges.clear();
         self.gauges.resize(self.systems[0].switches.len(), Gauge::FRESH);
@@ -46,7 +49,7 @@ impl Run<'_> {
         self.columns.start(&mut self.cursor, &mut self.scales, &self.systems[0], given.collect(), wanted);
         self.initial.solve_tangents(&mut self.solver, &mut self.systems[0].equations, &mut self.cursor)?;
         self.is_initial = false;
-        self.scales.follow(self.cursor.states());
+        self.scales.follow(self.cursor.states(), &[], &[]);
         self.find_velocities();
         self.log_start();
         Ok(())
@@ -65,9 +68,21 @@ impl Run<'_> {
 
     /// Makes the cursor consistent, with the switches as they are.
     pub(super) fn find_values(&mut self) -> Result<(), Fault> {
-        let system = &mut self.systems[self.interval];
-        let plan = if self.is_initial { &mut self.initial } else { &mut system.restart };
-        plan.solve(&mut self.solver, &mut system.equations, &mut self.cursor)
+        let (system, loose) = (&mut self.systems[self.interval], self.settings.initialisation_tolerance);
+        let tight = self.settings.restart_tolerance();
+        if self.is_initial {
+            self.solver.tolerance = loose;
+            self.initial.solve(&mut self.solver, &mut system.equations, &mut self.cursor)?;
+        }
+        self.solver.tolerance = tight;
+        // `SSTOL` decides the differential states. No first step could make up for such an error in the others.
+        if self.is_initial && loose <= tight {
+            return Ok(());
+        }
+        match system.restart.solve(&mut self.solver, &mut system.equations, &mut self.cursor) {
+            Err(Fault::Singular(_) | Fault::Unsolved(_)) if self.is_initial => Ok(()),
+            outcome => outcome,
+        }
     }
 
     pub(super) fn find_tangents(&mut self) -> Result<(), Fault> {

@@ -20,10 +20,14 @@ pub struct Gauge {
     /// How far outside its band the level may be without a switch. Just after a crossing, the integration's error
     /// could otherwise turn the switch back.
     pub slack: f64,
+    /// How often interval arithmetic could not show the level to stay inside, in this step.
+    pub doubts: u32,
+    /// Whether the last step ended in such doubt, which then carries over.
+    pub hovers: bool,
 }
 
 impl Gauge {
-    pub const FRESH: Gauge = Gauge { last: f64::NAN, slack: 0.0 };
+    pub const FRESH: Gauge = Gauge { last: f64::NAN, slack: 0.0, doubts: 0, hovers: false };
 }
 
 impl Run<'_> {
@@ -123,7 +127,7 @@ impl Run<'_> {
         let (levels, count) = (&mut self.systems[self.interval].levels, self.cursor.layout.states);
         levels.differentiate_by_slots(&mut self.cursor.inputs, &mut self.slopes);
         let uncertainty = |slot: usize| match slot / count {
-            0 => self.scales.uncertainty(slot),
+            0 => self.scales.recent_uncertainty(slot).max(self.scales.tolerance * self.cursor.slots()[slot].abs()),
             1 => self.scales.tolerance * self.cursor.slots()[slot].abs(),
             _ => 4.0 * TIME_RESOLUTION * self.cursor.time().abs(),
         };

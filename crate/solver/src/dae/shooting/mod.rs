@@ -5,7 +5,7 @@ mod samples;
 mod table;
 
 use super::run::{MOST_STEPS, Run};
-use super::settings::TIGHTEST_TOLERANCE;
+use super::settings::{Settings, TIGHTEST_TOLERANCE};
 use crate::nlp::Bounds;
 use minnow_model::options::Integrator;
 use minnow_model::{Diagnostic, EvaluationFailed, Functions, Monitor, Options, Pattern, Problem, Stop, Timing};
@@ -38,7 +38,7 @@ impl<'a> Shooting<'a> {
     /// Unless the problem has dynamics that pass [`check_structure`](super::check_structure).
     pub fn new(problem: &'a Problem, options: &Options, monitor: Monitor<'a>) -> Result<Self, Stop> {
         let dynamics = problem.dynamics.as_ref().expect("shooting needs a dynamic problem");
-        let run = Run::new(problem, dynamics, options, monitor)?;
+        let run = Run::new(problem, dynamics, Settings::new(problem, dynamics, options), monitor)?;
         let wanted = vec![true; problem.variables.len()];
         Ok(Shooting { samples: Samples::new(&run), run, wanted, known: None, most_steps: 0, failure: None })
     }

@@ -3,6 +3,7 @@
 use super::path::Paths;
 use super::table::Table;
 use crate::dae::compile::{Compiler, Mapping};
+use crate::dae::fault::Fault;
 use crate::dae::run::{Run, Watcher};
 use minnow_model::{Expression, Timing};
 
@@ -105,7 +106,7 @@ impl Watcher for Samples {
         self.paths.corner(run, &mut self.table);
     }
 
-    fn piece(&mut self, run: &mut Run, from: f64, to: f64, ends_at_switch: bool) {
-        self.paths.piece(run, &mut self.table, from, to, ends_at_switch);
+    fn piece(&mut self, run: &mut Run, from: f64, to: f64, ends_at_switch: bool) -> Result<(), Fault> {
+        self.paths.piece(run, &mut self.table, from, to, ends_at_switch)
     }
 }

@@ -24,7 +24,8 @@ const TARGET_ERROR: f64 = 0.3;
 const LEAST_GROWTH: f64 = 1.25;
 /// By order, from 1.
 const MOST_GROWTH: [f64; HIGHEST_ORDER] = [10.0, 4.0, 2.5, 2.0, 2.0];
-const FIRST_STEP_SHARE: f64 = 1e-4;
+/// No round number: steps that are all multiples of an input's period would see a constant.
+const FIRST_STEP_SHARE: f64 = 1e-4 * std::f64::consts::LN_2;
 
 #[derive(Default)]
 pub struct Bdf {

@@ -91,6 +91,11 @@ impl Collocation {
         Collocation { stages, values: vec![0.0; pattern.entry_count()], pattern, terms, rate_terms, lu: Lu::default() }
     }
 
+    /// The size of each state, for the choice of pivots; empty if all count alike.
+    pub fn set_units(&mut self, sizes: &[f64]) {
+        self.lu.set_units(sizes, self.pattern.width);
+    }
+
     pub fn factor(&mut self, method: &Method, size: f64, slopes: &[Slopes]) -> Result<(), Singular> {
         self.values.fill(0.0);
         for (stage, Slopes { by_slot, .. }) in slopes.iter().enumerate().take(self.stages) {

@@ -7,13 +7,15 @@ mod bdf;
 mod collocation;
 mod polynomial;
 mod radau;
+mod rounding;
 mod scales;
 
 pub use bdf::Bdf;
 pub use collocation::Collocation;
 pub use polynomial::Polynomial;
 pub use radau::Radau;
-pub use scales::Scales;
+use rounding::Rounding;
+pub use scales::{LEAST_SIZE, Scales};
 
 use super::compile::{Slopes, System};
 use super::cursor::Cursor;

@@ -1,0 +1,201 @@
+//! The checks of a trajectory: it is integrated again by other steps, ever more tightly, until two results agree.
+
+mod compare;
+#[cfg(test)]
+mod tests;
+
+use super::{Measurement, Verifier, weaken};
+use crate::answer::Answer;
+use compare::Difference;
+use minnow_model::format::significant;
+use minnow_model::options::Integrator;
+use minnow_model::{Diagnostic, Dynamics, Options, Point, Problem, Severity, Span, Status, Timing};
+use minnow_solver::dae::{self, Extreme, Scheme, TIGHTEST_TOLERANCE, Trajectory};
+
+/// A dynamic model is integrated anew, and the optimiser may have used a tighter tolerance.
+const ALLOWED_VIOLATION: f64 = 1e-5;
+/// Two trajectories agree within this share of each state's largest magnitude. A loose `ITOL` raises it, up to the last.
+const ALLOWED_ERROR: (f64, f64) = (1e-5, 1e-2);
+/// The error of a whole integration may be this many times that of a step.
+const GATHERED_ERROR: f64 = 100.0;
+/// An optimum stands while the objective that the optimiser saw is off by at most this many times the allowed error.
+const MATERIAL_ERRORS: f64 = 10.0;
+/// An objective near zero is measured against this share of its value at the start.
+const START_SHARE: f64 = 1e-3;
+const ROUNDS: u8 = 3;
+
+pub(super) fn allowed_violation(options: &Options) -> f64 {
+    ALLOWED_VIOLATION.max(GATHERED_ERROR * options.effective_integration_tolerance())
+}
+
+/// The largest relative error of a trajectory that a claim may rest on.
+fn allowed_error(options: &Options) -> f64 {
+    (GATHERED_ERROR * options.effective_integration_tolerance()).clamp(ALLOWED_ERROR.0, ALLOWED_ERROR.1)
+}
+
+/// The tolerance of each round, after a solver's integration at `first`.
+///
+/// A simulation's own trajectory is kept if it is confirmed, so a cheaper one will do to confirm it. The steps of high
+/// order that a small model gets are so few that their errors hardly add up.
+fn tolerance(first: f64, is_simulation: bool, is_small: bool, round: u8) -> f64 {
+    match round {
+        0 if is_simulation => (first * if is_small { 300.0 } else { 10.0 }).min(1e-6),
+        0 => (0.1 * first).clamp(3.0 * TIGHTEST_TOLERANCE, 1e-6),
+        1 => (0.01 * first).clamp(10.0 * TIGHTEST_TOLERANCE, 1e-9),
+        _ => TIGHTEST_TOLERANCE,
+    }
+}
+
+impl Verifier<'_> {
+    /// Weakens a claim that rests on a trajectory that does not hold, and says why.
+    pub(super) fn uphold_trajectory(&self, answer: &mut Answer) -> Result<(), Diagnostic> {
+        let status = answer.solution.status;
+        let rests_on_it = status.has_point() || matches!(status, Status::Simulated | Status::LocallyInfeasible);
+        let (Some(dynamics), Some(first), true) = (&self.problem.dynamics, &answer.measurement, rests_on_it) else {
+            return Ok(());
+        };
+        let first_violation = first.violation;
+        if let Err(reason) = self.confirm(dynamics, answer) {
+            // A stop keeps the best point, which has passed one integration, unless a second one has spoken against it.
+            let interruption = self.monitor.interrupted();
+            let keeps_point = status.has_point() && interruption.is_some() && answer.error.is_none();
+            weaken(&mut answer.solution, if keeps_point { Status::Feasible } else { Status::Unknown });
+            (answer.solution.bound, answer.is_unrepeatable) = (None, true);
+            answer.solution.stop = interruption.unwrap_or(answer.solution.stop);
+            return Err(Diagnostic { severity: Severity::Warning, ..reason });
+        }
+        let Answer { solution, measurement: Some(measurement), .. } = answer else { return Ok(()) };
+        if status.has_point() && measurement.violation > super::allowed_violation(self.problem, self.options) {
+            weaken(solution, Status::Unknown);
+            return Err(self.violated_row(measurement));
+        }
+        let margin = MATERIAL_ERRORS * allowed_error(self.options);
+        if status == Status::LocallyInfeasible
+            && (measurement.violation / first_violation - 1.0).abs() > margin.max(0.1)
+        {
+            weaken(solution, Status::Unknown);
+            return Err(Diagnostic::warning(Span::NONE, "the search for a feasible point saw a wrong trajectory"));
+        }
+        let seen = self.problem.sense().sign() * solution.objective;
+        if matches!(status, Status::Optimal | Status::LocallyOptimal)
+            && let Some(objective) = &self.problem.objective
+            && let error = (seen - measurement.objective).abs()
+            && error > margin * objective_size(self.problem, &solution.x, measurement)
+            && error > margin * START_SHARE * self.objective_at_start().abs()
+        {
+            weaken(solution, Status::Feasible);
+            solution.bound = None;
+            let [seen, checked] = [seen, measurement.objective].map(|value| significant(value, 7));
+            let message = format!("the optimiser saw an objective of {seen}, but a finer integration gives {checked}");
+            return Err(Diagnostic::warning(objective.span, message).hint("a smaller ITOL may help"));
+        }
+        Ok(())
+    }
+
+    /// Integrates again until two trajectories in a row agree. The answer ends with the best one, and its error.
+    fn confirm(&self, dynamics: &Dynamics, answer: &mut Answer) -> Result<(), Diagnostic> {
+        let Answer { solution, trajectory: Some(held), measurement: Some(measurement), error, .. } = answer else {
+            return Ok(());
+        };
+        let (first_tolerance, is_simulation) = (held.tolerance, solution.status == Status::Simulated);
+        let (allowed, is_small) = (allowed_error(self.options), dae::is_small(dynamics));
+        let mut integrator = if is_small { Integrator::Irk } else { held.integrator };
+        let mut verdict = Ok(());
+        for round in 0..ROUNDS {
+            let scheme =
+                Scheme { integrator, tolerance: tolerance(first_tolerance, is_simulation, is_small, round), round };
+            let check = match dae::simulate_again(self.problem, &solution.x, self.options, scheme, self.monitor) {
+                Ok(check) => check,
+                Err(failure) => {
+                    if self.monitor.interrupted().is_some() {
+                        let message = "there was no time left to check the trajectory";
+                        return if error.is_some() { verdict } else { Err(Diagnostic::warning(Span::NONE, message)) };
+                    } else if error.is_none() {
+                        let message = format!("the trajectory could not be checked: {}", failure.message);
+                        verdict = Err(Diagnostic { message, ..failure });
+                    }
+                    integrator = if integrator == Integrator::Irk { Integrator::Bdf } else { Integrator::Irk };
+                    continue;
+                }
+            };
+            let difference = Difference::between(held, &check, round + 1 == ROUNDS);
+            let checked = Measurement::new(self.problem, &solution.x, Some(&check));
+            let shift = (checked.objective - measurement.objective).abs();
+            let is_settled =
+                difference.size <= allowed && shift <= allowed * objective_size(self.problem, &solution.x, &checked);
+            *error = Some(difference.size);
+            verdict = if difference.size <= allowed { Ok(()) } else { Err(disagreement(dynamics, difference)) };
+            if !(is_settled && is_simulation && round == 0) {
+                (*held, *measurement) = (check, checked);
+            }
+            if is_settled {
+                break;
+            }
+        }
+        verdict
+    }
+
+    fn violated_row(&self, measurement: &Measurement) -> Diagnostic {
+        let rows = self.problem.rows.iter().zip(&measurement.row_violations);
+        let (name, span) = match rows.max_by(|a, b| a.1.total_cmp(b.1)) {
+            Some((row, _)) => (format!("`{}`", row.name), row.span),
+            None => ("the model".to_owned(), Span::NONE),
+        };
+        let by = significant(measurement.violation, 3);
+        Diagnostic::warning(span, format!("a finer integration shows that the solver's point violates {name} by {by}"))
+            .hint("a smaller ITOL may help")
+    }
+
+    /// Zero if there is none.
+    fn objective_at_start(&self) -> f64 {
+        let x = self.problem.start();
+        let trajectory = dae::simulate(self.problem, &x, self.options, self.monitor);
+        let objective = trajectory.map(|trajectory| Measurement::new(self.problem, &x, Some(&trajectory)).objective);
+        objective.ok().filter(|objective| objective.is_finite()).unwrap_or(0.0)
+    }
+}
+
+/// The objective's magnitude or, where its terms cancel, that of the largest.
+fn objective_size(problem: &Problem, x: &[f64], measurement: &Measurement) -> f64 {
+    let terms = problem.objective.iter().flat_map(|objective| objective.body.term_values(x, &measurement.nodes));
+    terms.fold(measurement.objective.abs(), |largest, term| largest.max(term.abs()))
+}
+
+fn disagreement(dynamics: &Dynamics, Difference { state, time, values, .. }: Difference) -> Diagnostic {
+    let (state, [time, old, new]) =
+        (&dynamics.states[state], [time, values[0], values[1]].map(|it| significant(it, 7)));
+    let message = format!(
+        "the trajectory of `{}` cannot be trusted: at t = {time} it is {old} by one integration and {new} by a finer one",
+        state.name
+    );
+    Diagnostic::warning(state.span, message)
+        .hint("the model may be chaotic or unstable, so that it magnifies every rounding; a shorter span may help")
+}
+
+impl Measurement {
+    /// Visits every row at the times at which it must hold, and the final time last.
+    pub(super) fn follow(&mut self, problem: &Problem, x: &[f64], trajectory: &Trajectory) {
+        if problem.rows.iter().any(|row| row.timing == Timing::Path) {
+            for (sample, &time) in trajectory.time.iter().enumerate() {
+                let interval = trajectory.instances.partition_point(|instance| instance.time < time).saturating_sub(1);
+                let (states, rates) = (&trajectory.states[sample], &trajectory.rates[sample]);
+                self.visit(problem, Point { variables: x, states, rates, time, interval }, |row| {
+                    row.timing == Timing::Path
+                });
+            }
+        }
+        for &Extreme { interval, ref at } in &trajectory.extremes {
+            let point = Point { variables: x, states: &at.states, rates: &at.rates, time: at.time, interval };
+            self.visit(problem, point, |row| row.timing == Timing::Path);
+        }
+        for (index, at) in trajectory.instances.iter().enumerate() {
+            let interval = index.saturating_sub(1);
+            let point = Point { variables: x, states: &at.states, rates: &at.rates, time: at.time, interval };
+            self.visit(problem, point, |row| match row.timing {
+                Timing::Static => index == 0,
+                Timing::Instance(instance) => instance == index,
+                Timing::Path => true,
+            });
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! Finding the worst time of each path constraint within a step.
+//!
+//! A constraint may ripple far faster than the states, or have a narrow pulse of its own. So the step is halved, the
+//! more promising half first, until its sharp functions are resolved; a stretch is dropped as soon as interval
+//! arithmetic shows that it holds nothing worse. What remains is sampled, and parabolas close in on each peak.
+
+use super::compile::travel;
+use super::fault::Fault;
+use super::run::{Over, Run, finest_stretch};
+use minnow_model::{Problem, Timing};
+
+/// A stretch is sampled once the argument of each sharp function moves by no more than this, as in radians.
+const LONGEST_TRAVEL: f64 = 2.0;
+/// A stretch is sampled in this many parts, since the step's polynomial may turn more than once.
+const PARTS: usize = 4;
+/// Rounds of fitting a parabola to a peak, each over this share of the width of the last.
+const REFINEMENTS: usize = 3;
+const NARROWING: f64 = 1.0 / 8.0;
+/// No step is cut into more stretches than this.
+const MOST_STRETCHES: usize = 1_000_000;
+
+/// One bound of one path constraint.
+#[derive(Clone, Copy)]
+pub struct Side {
+    /// Among the path constraints.
+    pub constraint: usize,
+    /// Among all the problem's rows.
+    pub row: usize,
+    /// 1 for an upper bound and -1 for a lower one.
+    pub sign: f64,
+    /// The largest of the sign times the value so far.
+    pub worst: f64,
+    /// Where the last search found it, if it did.
+    pub time: Option<f64>,
+}
+
+pub struct Peaks {
+    pub sides: Vec<Side>,
+    /// A constraint that the last search found undefined, and the time.
+    pub undefined: Option<(usize, f64)>,
+    values: Vec<f64>,
+    /// The values at the ends of the parts of a stretch.
+    grid: Vec<f64>,
+    stretches: Vec<(f64, f64)>,
+}
+
+/// The rows that are path constraints.
+pub fn path_rows(problem: &Problem) -> Vec<usize> {
+    (0..problem.rows.len()).filter(|&row| problem.rows[row].timing == Timing::Path).collect()
+}
+
+impl Peaks {
+    pub fn new(problem: &Problem) -> Peaks {
+        let (rows, mut sides) = (path_rows(problem), Vec::new());
+        for (constraint, &row) in rows.iter().enumerate() {
+            for (sign, bound) in [(1.0, problem.rows[row].upper), (-1.0, problem.rows[row].lower)] {
+                if bound.is_finite() {
+                    sides.push(Side { constraint, row, sign, worst: f64::NEG_INFINITY, time: None });
+                }
+            }
+        }
+        Peaks { sides, undefined: None, values: vec![0.0; rows.len()], grid: Vec::new(), stretches: Vec::new() }
+    }
+
+    /// Looks on the run's polynomial for values worse than each side's worst. This moves the cursor.
+    pub fn search(&mut self, run: &mut Run, from: f64, to: f64) -> Result<(), Fault> {
+        self.sides.iter_mut().for_each(|side| side.time = None);
+        self.undefined = None;
+        self.stretches.clear();
+        self.stretches.push((from, to));
+        for _ in 0..MOST_STRETCHES {
+            let Some((left, right)) = self.stretches.pop() else { return Ok(()) };
+            if right - left <= 4.0 * finest_stretch(left, to - from) || is_resolved(run, left, right) {
+                self.sample_stretch(run, left, right);
+            } else if let Some(side) = self.sides.iter().find(|side| side.may_be_worse(run)) {
+                run.poll(run.systems[run.interval].path_features.nodes.len())?;
+                let middle = 0.5 * (left + right);
+                let mut halves = [(left, middle), (middle, right)];
+                let [first, second] = halves.map(|(left, right)| {
+                    enclose(run, left, right);
+                    side.ceiling(run)
+                });
+                if first >= second {
+                    halves.reverse();
+                }
+                self.stretches.extend(halves);
+            }
+        }
+        let side = self.sides.iter().find(|side| side.may_be_worse(run)).or(self.sides.first());
+        side.map_or(Ok(()), |side| Err(Fault::Restless(side.row)))
+    }
+
+    fn sample_stretch(&mut self, run: &mut Run, from: f64, to: f64) {
+        let (count, gap) = (self.values.len(), (to - from) / PARTS as f64);
+        let time_of = |index: usize| if index == PARTS { to } else { from + gap * index as f64 };
+        self.grid.clear();
+        for index in 0..=PARTS {
+            self.sample(run, time_of(index));
+            self.grid.extend(&self.values);
+        }
+        for index in 0..self.sides.len() {
+            let Side { constraint, sign, .. } = self.sides[index];
+            let heights: [f64; PARTS + 1] = std::array::from_fn(|point| sign * self.grid[point * count + constraint]);
+            for top in 0..=PARTS {
+                let rises = top == 0 || heights[top] > heights[top - 1];
+                if rises && (top == PARTS || heights[top] >= heights[top + 1]) {
+                    self.sides[index].offer(heights[top], time_of(top));
+                    let centre = top.clamp(1, PARTS - 1);
+                    let around = [heights[centre - 1], heights[centre], heights[centre + 1]];
+                    self.climb(run, index, around, time_of(centre), (from, to));
+                }
+            }
+        }
+    }
+
+    /// From three heights of a side, a part apart around `middle`.
+    fn climb(&mut self, run: &mut Run, index: usize, mut around: [f64; 3], mut middle: f64, (from, to): (f64, f64)) {
+        let (Side { constraint, sign, .. }, mut reach) = (self.sides[index], (to - from) / PARTS as f64);
+        for _ in 0..REFINEMENTS {
+            let bend = around[0] - 2.0 * around[1] + around[2];
+            let vertex = middle + 0.5 * reach * (around[0] - around[2]) / bend;
+            if !(bend < 0.0 && from - reach < vertex && vertex < to + reach) {
+                break;
+            }
+            reach *= NARROWING;
+            middle = vertex.max(from + reach).min(to - reach);
+            for (place, height) in around.iter_mut().enumerate() {
+                let time = (middle + reach * (place as f64 - 1.0)).max(from).min(to);
+                self.sample(run, time);
+                *height = sign * self.values[constraint];
+                self.sides[index].offer(*height, time);
+            }
+        }
+    }
+
+    fn sample(&mut self, run: &mut Run, time: f64) {
+        run.polynomial.place(time, &mut run.cursor);
+        if !run.systems[run.interval].paths.evaluate(&mut run.cursor.inputs, &mut self.values) {
+            let constraint = self.values.iter().position(|value| !value.is_finite());
+            self.undefined = self.undefined.or(constraint.map(|constraint| (constraint, time)));
+        }
+    }
+}
+
+impl Side {
+    fn offer(&mut self, height: f64, time: f64) {
+        if height > self.worst {
+            (self.worst, self.time) = (height, Some(time));
+        }
+    }
+
+    /// The most that the sign times the value can be, over the stretch last enclosed.
+    fn ceiling(&self, run: &Run) -> f64 {
+        run.range_of(&run.problem.rows[self.row].body).scaled(self.sign).upper
+    }
+
+    /// Peaks that differ by less than the integration's error count as equal.
+    fn may_be_worse(&self, run: &Run) -> bool {
+        !self.worst.is_finite() || self.ceiling(run) - self.worst > run.settings.tolerance * self.worst.abs()
+    }
+}
+
+fn enclose(run: &mut Run, left: f64, right: f64) {
+    run.enclose(|system| &system.path_features.nodes, Over::Stretch(left, right));
+}
+
+/// If not, the constraints are left enclosed over the stretch.
+fn is_resolved(run: &mut Run, left: f64, right: f64) -> bool {
+    if run.systems[run.interval].path_features.sharp.is_empty() {
+        return true;
+    }
+    enclose(run, left, right);
+    let sharp = &run.systems[run.interval].path_features.sharp;
+    sharp.iter().all(|&id| travel(&run.problem.graph[id], &run.ranges) <= LONGEST_TRAVEL)
+}

@@ -1,0 +1,194 @@
+//! Taking one step: its size, and what to do when it is rejected.
+
+use super::{Over, Run, TIME_RESOLUTION, print};
+use crate::dae::compile::Slopes;
+use crate::dae::fault::Fault;
+use crate::dae::step::{LEAST_SIZE, Rejection, Site, Stepper};
+use minnow_model::format::significant;
+
+const MOST_REJECTIONS: u32 = 60;
+/// After this many rejections of one step, its trouble is not just its size.
+const MANY_REJECTIONS: u32 = 8;
+/// A deep state is no longer followed when it needs steps within this factor of the shortest.
+const NEARLY_SHORTEST: f64 = 1e3;
+/// A step may be this much longer than proposed in order to end an interval.
+const STRETCH: f64 = 1.05;
+/// The steps between two estimates of the rounding errors,
+const ROUNDING_PERIOD: u64 = 32;
+/// and between two searches for cancellation, which cost more.
+const CANCELLATION_PERIOD: u64 = 256;
+/// Steps below this share of the time so far may be closing in on a singularity.
+const SINGULAR_SHARE: f64 = 1e-9;
+/// A state that was too small to follow is lost when it would have grown by the exponential of this since.
+const LOST_GROWTH: f64 = 50.0;
+
+impl Run<'_> {
+    /// Takes one step of at most about `size`, and proposes the next.
+    pub(super) fn step(&mut self, stepper: &mut dyn Stepper, mut size: f64, end: f64) -> Result<f64, Fault> {
+        let (from, mut rejections, mut has_looked) = (self.polynomial.end, 0, false);
+        let (shortest, mut longest) = (TIME_RESOLUTION * from.abs(), self.longest_step());
+        size = size.min(longest);
+        let reach = (STRETCH * size).min(end - from);
+        let pulse_free = self.pulse_free_step(reach);
+        if pulse_free < reach {
+            longest = pulse_free;
+        }
+        if let Some(state) = self.scales.surging_state() {
+            self.look_ahead(state, size, end);
+            self.restore_pencil(stepper)?;
+        }
+        loop {
+            self.poll(self.systems[self.interval].equations.by_slot.entry_count() * (1 + self.cursor.width))?;
+            size = size.min(longest).max(shortest);
+            let reach = (STRETCH * size).min(longest + 4.0 * shortest);
+            let (time, order) = (if from + reach >= end { end } else { from + size }, stepper.order());
+            let Run { systems, cursor, scales, polynomial, slopes, .. } = self;
+            let system = &mut systems[self.interval];
+            let outcome = stepper.step(Site { system, cursor, scales, polynomial, slopes }, time);
+            self.log_step(from, time, order, outcome.is_ok());
+            let Rejection { fault, factor } = match outcome {
+                Ok(next) => {
+                    self.accept(stepper, time - from)?;
+                    return Ok(next);
+                }
+                Err(rejection) => rejection,
+            };
+            let (is_shortest, mut is_eased) = (size <= shortest, false);
+            if let Fault::Unresolved(state) | Fault::Diverged(state) = fault {
+                let is_setting_out = self.scales.is_setting_out(state, &self.cursor);
+                let has_converged = matches!(fault, Fault::Unresolved(_));
+                if !has_looked && (is_setting_out || is_shortest) {
+                    (has_looked, is_eased) = (true, self.look_ahead_in_passing(stepper, state, size, end)?);
+                }
+                // Where no look ahead has got anywhere, the rejected step is all there is to go by.
+                if is_setting_out && has_converged && !self.scales.has_expectation(state) {
+                    self.scales.expect(state, &self.cursor);
+                    self.scales.expect_tangents(state, &self.cursor);
+                }
+                let is_stuck = rejections >= MANY_REJECTIONS || size <= NEARLY_SHORTEST * shortest;
+                is_eased = is_eased
+                    || (is_stuck && self.scales.stop_following(state))
+                    || (is_shortest && has_converged && self.scales.loosen(state));
+            }
+            if rejections >= MOST_REJECTIONS || (is_shortest && !is_eased) {
+                return Err(fault);
+            }
+            if rejections == MANY_REJECTIONS {
+                self.measure_cancellation();
+            }
+            self.sense_rounding(stepper, time - from);
+            if !is_eased {
+                size = factor * (time - from);
+            }
+            rejections += 1;
+            self.rejections += 1;
+        }
+    }
+
+    fn longest_step(&self) -> f64 {
+        let (times, Some(share)) = (&self.dynamics.times, self.settings.step_share) else {
+            return self.settings.largest_step;
+        };
+        self.settings.largest_step.min(share * (times[self.interval + 1] - times[self.interval]))
+    }
+
+    fn accept(&mut self, stepper: &dyn Stepper, size: f64) -> Result<(), Fault> {
+        if self.steps.is_multiple_of(ROUNDING_PERIOD)
+            || stepper.rate_weight().is_some_and(|weight| self.scales.is_rounding_stale(weight))
+        {
+            let is_due = self.steps > 0 && self.steps.is_multiple_of(CANCELLATION_PERIOD);
+            if is_due || !self.scales.rounding.widths.is_empty() {
+                self.measure_cancellation();
+            }
+            self.sense_rounding(stepper, size);
+        }
+        self.steps += 1;
+        if self.settings.is_check() { self.watch_vanished_states(size) } else { Ok(()) }
+    }
+
+    /// Leaves the cursor where the rejected step did.
+    fn look_ahead_in_passing(
+        &mut self,
+        stepper: &dyn Stepper,
+        state: usize,
+        size: f64,
+        end: f64,
+    ) -> Result<bool, Fault> {
+        let cursor = self.cursor.clone();
+        let has_grown = self.look_ahead(state, size, end);
+        self.cursor = cursor;
+        self.restore_pencil(stepper).map(|()| has_grown)
+    }
+
+    fn restore_pencil(&mut self, stepper: &dyn Stepper) -> Result<(), Fault> {
+        let Some(weight) = stepper.rate_weight() else { return Ok(()) };
+        let pencil = &mut self.systems[self.interval].pencil;
+        pencil.assemble(&self.slopes.by_slot, weight);
+        Ok(pencil.factor()?)
+    }
+
+    fn sense_rounding(&mut self, stepper: &dyn Stepper, size: f64) {
+        let may_be_singular = size < SINGULAR_SHARE * (self.polynomial.end - self.dynamics.times[0]);
+        let system = &mut self.systems[self.interval];
+        if let Some(weight) = stepper.rate_weight() {
+            self.scales.sense_rounding(
+                system,
+                &self.slopes,
+                weight,
+                (&self.polynomial, self.cursor.states()),
+                may_be_singular,
+            );
+        }
+        system.set_units(&self.scales.sizes);
+    }
+
+    /// Encloses each equation at the polynomial's end. This moves the cursor.
+    fn measure_cancellation(&mut self) {
+        self.enclose(|system| &system.nodes, Over::Moment(self.polynomial.end));
+        let equations = self.dynamics.equations.iter();
+        self.scales.rounding.widths = equations.map(|equation| self.range_of(&equation.residual).width()).collect();
+    }
+
+    /// A state below the least size is not followed, so it would stay at zero however fast it ought to grow. Its own
+    /// rate of growth is summed instead.
+    fn watch_vanished_states(&mut self, size: f64) -> Result<(), Fault> {
+        let (system, count) = (&mut self.systems[self.interval], self.cursor.layout.states);
+        let has_vanished =
+            |state: usize| self.polynomial.states[0][state].abs() < LEAST_SIZE && self.scales.peak(state) > LEAST_SIZE;
+        if !system.differential.iter().any(|&state| has_vanished(state)) {
+            self.unseen_growth.clear();
+            return Ok(());
+        }
+        self.unseen_growth.resize(count, 0.0);
+        // The stepper's own Jacobian may be many steps old.
+        let mut slopes = Slopes::default();
+        self.polynomial.place(self.polynomial.end - 0.5 * size, &mut self.cursor);
+        system.equations.differentiate_by_slots(&mut self.cursor.inputs, &mut slopes);
+        for row in 0..count {
+            let entries = || system.equations.by_slot.entries(row, &slopes.by_slot);
+            for (slot, by_rate) in entries().filter(|entry| (count..2 * count).contains(&entry.0) && entry.1 != 0.0) {
+                let state = slot - count;
+                let by_state = entries().find(|entry| entry.0 == state).map_or(0.0, |entry| entry.1);
+                let growth = &mut self.unseen_growth[state];
+                *growth = if has_vanished(state) { *growth - size * by_state / by_rate } else { 0.0 };
+                if *growth > LOST_GROWTH {
+                    return Err(Fault::Vanished(state));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn log_step(&self, from: f64, to: f64, order: usize, is_accepted: bool) {
+        if self.settings.print_level < if is_accepted { print::STEPS } else { print::REJECTIONS } {
+            return;
+        }
+        let (verdict, size) = (if is_accepted { "step" } else { "rejected step" }, significant(to - from, 4));
+        self.monitor.log(format_args!("  {verdict} of {size} to t = {}, order {order}", significant(to, 10)));
+        if is_accepted && self.settings.print_level >= print::STATES {
+            for (state, &value) in self.dynamics.states.iter().zip(&self.polynomial.states[0]) {
+                self.monitor.log(format_args!("    {} = {}", state.name, significant(value, 10)));
+            }
+        }
+    }
+}
