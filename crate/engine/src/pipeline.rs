@@ -101,23 +101,32 @@ impl Job<'_> {
         let watcher = Watcher::new(self.journal, reporter, presolved, self.options);
         let monitor = Monitor::new(&watcher, self.journal.solver_deadline(problem));
         compile::begin(self.options.compile);
-        let mut outcome = match validate::crossed_bounds(problem) {
+        let outcome = match validate::crossed_bounds(problem) {
             Some(crossing) if !self.options.simulate => {
                 self.diagnostics.push(crossing);
                 Outcome::new(Solution::without_point(Status::Infeasible, Stop::Converged), None)
             }
             _ => methods::solve(self, problem, presolved, class, monitor),
         };
-        presolved.restore(&mut outcome.solution);
+        let mut outcome = outcome.restore(presolved);
         let (mut answer, mut doubt) = self.verified(&mut outcome, problem, presolved);
         if let Some(reason) = &doubt {
             monitor.log_at(Detail::Heading, format_args!("The verifier has a doubt: {}.", reason.message));
             if let Some(mut again) = methods::solve_again(self, problem, presolved, &answer, monitor) {
-                again.solution.iterations += answer.solution.iterations;
                 let (second, second_doubt) = self.verified(&mut again, problem, presolved);
-                if second.solution.status.has_point() || !answer.solution.status.has_point() {
-                    (answer, doubt, outcome) = (second, second_doubt, again);
+                let iterations = answer.solution.iterations + second.solution.iterations;
+                let standing = |answer: &Answer| {
+                    let objective = answer.measurement.as_ref().map_or(f64::NAN, |it| it.objective);
+                    (answer.solution.status, problem.sense().sign() * objective)
+                };
+                if methods::is_improvement(standing(&second), standing(&answer)) {
+                    again.optima = std::mem::take(&mut outcome.optima);
+                    // A second attempt that claims nothing does not lift the doubt.
+                    let is_lifted = !matches!(second.solution.status, Status::Feasible | Status::Unknown);
+                    doubt = second_doubt.or(doubt.filter(|_| !is_lifted));
+                    (answer, outcome) = (second, again);
                 }
+                answer.solution.iterations = iterations;
             }
         }
         self.diagnostics.extend(doubt);
@@ -148,7 +157,8 @@ impl Job<'_> {
         let (options, monitor) = (self.options, grace.monitor());
         let solution = std::mem::take(&mut outcome.solution);
         let mut answer = Answer::new(problem, solution, outcome.trajectory.take(), options, monitor);
-        let doubt = Verifier { problem, presolved, options, monitor }.verify(&mut answer).err();
+        let doubt =
+            Verifier { problem, presolved, options, monitor }.verify(&mut answer, &outcome.presolved_duals).err();
         (answer, doubt)
     }
 

@@ -1,5 +1,6 @@
 //! What every reader produces and every solver consumes: the [`Problem`], its derivatives and its options.
 
+pub mod big_m;
 pub mod convexity;
 mod diagnostic;
 mod evaluator;
@@ -19,11 +20,12 @@ mod source;
 mod sparse;
 pub mod tape;
 mod undefined;
+pub mod units;
 
 pub use diagnostic::{Diagnostic, Severity, nearest_name};
 pub use evaluator::Evaluator;
 pub use functions::{EvaluationFailed, Functions};
-pub use graph::{Binary, Expression, ExternalCall, Graph, Node, NodeId, Point, Rewriter, Unary};
+pub use graph::{Binary, Expression, ExternalCall, Graph, Node, NodeId, Number, Point, Rewriter, Unary};
 pub use interval::Interval;
 pub use monitor::{Detail, Iterate, Monitor, Observer, Poll};
 pub use options::Options;

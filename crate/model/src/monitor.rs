@@ -64,12 +64,15 @@ pub struct Monitor<'a> {
     deadline: f64,
     nested: bool,
     shows_incumbents: bool,
+    /// What 1 stands for in the solver's variables, which is 1 beyond the end of this list, and in its cost.
+    variable_units: &'a [f64],
+    cost_unit: f64,
 }
 
 impl<'a> Monitor<'a> {
     /// `deadline` is on the observer's clock.
     pub fn new(observer: &'a dyn Observer, deadline: f64) -> Self {
-        Monitor { observer, deadline, nested: false, shows_incumbents: true }
+        Monitor { observer, deadline, nested: false, shows_incumbents: true, variable_units: &[], cost_unit: 1.0 }
     }
 
     /// No deadline and no output.
@@ -85,6 +88,16 @@ impl<'a> Monitor<'a> {
     /// For a reformulation, whose points are not in the problem's own variables.
     pub fn without_incumbents(self) -> Self {
         Monitor { shows_incumbents: false, ..self }
+    }
+
+    /// For a scaled problem, whose points and costs go out in the original's units.
+    pub fn in_units(self, variable_units: &'a [f64], cost_unit: f64) -> Self {
+        Monitor { variable_units, cost_unit, ..self }
+    }
+
+    /// A solver's cost as a line of the log should show it.
+    pub fn unscaled_cost(&self, cost: f64) -> f64 {
+        cost * self.cost_unit
     }
 
     /// For reports only: a decision that depends on the clock would make runs differ.
@@ -125,14 +138,17 @@ impl<'a> Monitor<'a> {
 
     pub fn iterate(&self, iterate: Iterate) {
         if !self.nested {
-            self.observer.iterate(iterate);
+            let [objective, bound] = [iterate.objective, iterate.bound].map(|cost| Some(self.unscaled_cost(cost?)));
+            self.observer.iterate(Iterate { objective, bound, ..iterate });
         }
     }
 
     /// A feasible point, better than all before it, in the variables of the problem that the solver was given.
     pub fn incumbent(&self, x: &[f64]) {
         if !self.nested && self.shows_incumbents {
-            self.observer.incumbent(x);
+            let mut x = x.to_vec();
+            x.iter_mut().zip(self.variable_units).for_each(|(value, unit)| *value *= unit);
+            self.observer.incumbent(&x);
         }
     }
 

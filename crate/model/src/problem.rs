@@ -1,6 +1,6 @@
 //! The expanded model that every reader produces.
 
-use crate::{Expression, Graph, Span};
+use crate::{Expression, Graph, Interval, Span};
 use serde::Serialize;
 
 #[derive(Clone, Debug, Default)]
@@ -190,6 +190,11 @@ impl Problem {
     /// The starting values, moved inside the bounds.
     pub fn start(&self) -> Vec<f64> {
         self.variables.iter().map(|variable| variable.start.max(variable.lower).min(variable.upper)).collect()
+    }
+
+    /// The bounds of each variable.
+    pub fn variable_ranges(&self) -> Vec<Interval> {
+        self.variables.iter().map(|variable| Interval::new(variable.lower, variable.upper)).collect()
     }
 
     /// Returns the variable's index.

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use minnow_model::interval::{Ranges, implied_bounds, rounding};
-use minnow_model::{Binary, Expression, Interval, Monitor, Point, Problem, Span, Unary, Variable};
+use minnow_model::{Binary, Expression, Interval, Monitor, Node, Point, Problem, Span, Unary, Variable};
 
 const NOWHERE: Span = Span::NONE;
 const OPERATORS: [Binary; 12] = {
@@ -36,7 +36,7 @@ fn sample(random: &mut Rng) -> (Interval, f64) {
 fn precise(function: Unary, x: f64) -> f64 {
     match function {
         Unary::Asinh => libm::asinh(x),
-        Unary::Acosh => libm::acosh(x),
+        Unary::Acosh if x >= 1.0 => libm::acosh(x),
         Unary::Atanh => libm::atanh(x),
         _ => function.apply(x),
     }
@@ -183,16 +183,20 @@ fn implied_bounds_keep_every_feasible_point() {
             let value = body.value(&x, &nodes);
             let is_tame = problem.graph.reachable(body.nodes()).iter().all(|id| {
                 let size = nodes[id.index()].abs();
-                size.is_nan() || size < 1e4
+                // A power of 1, or to the 0th, has a value even if its other operand has none.
+                let is_trivial_power = size == 1.0 && matches!(problem.graph[*id], Node::Binary(Binary::Power, ..));
+                size.is_nan() || (size < 1e4 && !is_trivial_power)
             });
             if value.is_finite() && is_tame {
                 let room = 1e-6 * (1.0 + value.abs());
                 let range = Ranges::of_problem(&problem).of_expression(&body);
-                assert!(range.lower - room <= value && value <= range.upper + room);
+                assert!(range.lower - room <= value && value <= range.upper + room, "{value} in {range:?}");
                 problem.add_row(String::new(), body, value - room - random.f64(), value + room, NOWHERE);
             }
         }
-        let ranges = implied_bounds(&problem, f64::INFINITY, Monitor::silent()).expect("x is feasible").variables;
+        let ranges = implied_bounds(&problem, problem.variable_ranges(), f64::INFINITY, Monitor::silent())
+            .expect("x is feasible")
+            .variables;
         assert!(ranges.iter().zip(x).all(|(range, value)| range.contains(value)), "{x:?} in {ranges:?}");
         tightened += usize::from(ranges.iter().zip(&problem.variables).any(|(range, it)| range.lower > it.lower));
     }

@@ -54,7 +54,7 @@ pub fn solve(
         let method;
         (latest, method) =
             nlp::solve(functions, bounds, &random_point(bounds, start, random), options, monitor.nested());
-        monitor.log(format_args!("Start {}: {:?}, cost {:.8e}", retry + 1, latest.status, latest.objective));
+        log_start(monitor, retry, &latest);
         result.count(&latest);
         let iterations = result.best.iterations + latest.iterations;
         if is_better(&latest, &result.best) {
@@ -71,6 +71,11 @@ pub fn solve(
     minnow_model::sort::by(&mut result.optima, |a, b| a.objective.total_cmp(&b.objective));
     result.optima.truncate(MOST_OPTIMA);
     result
+}
+
+fn log_start(monitor: Monitor, retry: u32, solution: &Solution) {
+    let cost = monitor.unscaled_cost(solution.objective);
+    monitor.log(format_args!("Start {}: {:?}, cost {cost:.8e}", retry + 1, solution.status));
 }
 
 impl Multistart {
@@ -110,7 +115,7 @@ pub fn retry_after_collapse(
     for retry in 1..=STARTS_AFTER_COLLAPSE {
         let (other, method) =
             nlp::solve(functions, bounds, &random_point(bounds, start, random), options, monitor.nested());
-        monitor.log(format_args!("Start {}: {:?}, cost {:.8e}", retry + 1, other.status, other.objective));
+        log_start(monitor, retry, &other);
         let iterations = found.best.iterations + other.iterations;
         let gain = options.optimality_tolerance * found.best.objective.abs().max(1.0);
         if other.status == Status::LocallyOptimal && other.objective < found.best.objective - gain {

@@ -1,6 +1,6 @@
 //! Simulations, and a second attempt at a dynamic optimisation.
 
-use super::{Outcome, mixed, nonlinear};
+use super::{Outcome, scaled};
 use crate::answer::Answer;
 use crate::pipeline::Job;
 use minnow_model::{Class, Diagnostic, Monitor, Options, Problem, Solution, Status, Stop};
@@ -52,18 +52,9 @@ pub fn solve_again(job: &mut Job, problem: &Problem, first: &Answer, monitor: Mo
         event_tolerance: 0.0,
         ..job.options.clone()
     };
-    let mut problem = problem.clone();
-    problem.variables.iter_mut().zip(&first.solution.x).for_each(|(variable, &value)| variable.start = value);
-    let Job { request, sources, journal, .. } = *job;
-    let mut diagnostics = Vec::new();
-    let careful = &mut Job { request, options, sources, journal, files: job.files, diagnostics: &mut diagnostics };
-    let mut outcome = match class {
-        Class::MinlpDae => mixed::solve(careful, &problem, monitor),
-        _ => nonlinear::solve(careful, &problem, options, monitor),
-    };
-    diagnostics.retain(|diagnostic| !job.diagnostics.contains(diagnostic));
-    job.diagnostics.extend(diagnostics);
-    let answer = Answer::new(&problem, outcome.solution, None, options, monitor);
+    let careful = &mut Job { options, files: job.files, diagnostics: job.diagnostics, ..*job };
+    let mut outcome = scaled::solve_again(careful, problem, &first.solution, monitor)?;
+    let answer = Answer::new(problem, outcome.solution, None, options, monitor);
     (outcome.solution, outcome.trajectory) = (answer.solution, answer.trajectory);
     Some(outcome)
 }

@@ -93,7 +93,7 @@ pub fn solve_again(
 /// What the verifier leaves of the claim of a solution of the original problem.
 fn upheld_status(job: &Job, problem: &Problem, presolved: &Presolved, solution: &Solution, monitor: Monitor) -> Status {
     let mut answer = Answer::new(problem, solution.clone(), None, job.options, monitor);
-    _ = Verifier { problem, presolved, options: job.options, monitor }.verify(&mut answer);
+    _ = Verifier { problem, presolved, options: job.options, monitor }.verify(&mut answer, &[]);
     answer.solution.status
 }
 

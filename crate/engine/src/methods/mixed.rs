@@ -5,16 +5,18 @@ use super::nonlinear::with_model;
 use crate::output::{self, log::Block};
 use crate::pipeline::Job;
 use minnow_model::options::{MinlpMethod, NlpMethod};
+use minnow_model::units::Scaling;
 use minnow_model::{
     Detail, Diagnostic, Expression, Monitor, Options, Problem, Sense, Severity, Solution, Span, Variable,
 };
 use minnow_solver::lp::LinearProgram;
 use minnow_solver::minlp::{self, MasterKind, PrimalKind, Recorder};
 
-pub fn solve(job: &mut Job, problem: &Problem, monitor: Monitor) -> Outcome {
+/// `scaling` has made `problem`, and turns what the log shows back into the user's units.
+pub fn solve(job: &mut Job, problem: &Problem, scaling: &Scaling, monitor: Monitor) -> Outcome {
     with_model(job, problem, monitor, |job, model| {
         let options = job.options;
-        let mut scribe = Scribe { job, problem, primal_seconds: 0.0, master_seconds: 0.0 };
+        let mut scribe = Scribe { job, problem, scaling, primal_seconds: 0.0, master_seconds: 0.0 };
         let (solution, method) = minlp::solve(model, options, monitor, &mut scribe);
         let Scribe { primal_seconds, master_seconds, .. } = scribe;
         if master_seconds > 0.0 && options.print_level > 0 {
@@ -37,6 +39,7 @@ fn unused_options(options: &Options, method: MinlpMethod) -> Option<Diagnostic> 
         ("RFIX", options.search_after_infeasible && is_tree),
         ("RFIXBOTH", options.search_after_all && is_tree),
         ("INTCUT", options.integer_cuts && is_tree),
+        ("MAXIT", is_tree && options.master_iterations != Options::default().master_iterations),
         ("XYMASTER", options.xy_master && !is_benders),
     ];
     let names: Vec<&str> = unused.into_iter().filter_map(|(name, is_unused)| is_unused.then_some(name)).collect();
@@ -49,6 +52,7 @@ fn unused_options(options: &Options, method: MinlpMethod) -> Option<Diagnostic> 
 struct Scribe<'a, 'j> {
     job: &'a mut Job<'j>,
     problem: &'a Problem,
+    scaling: &'a Scaling,
     primal_seconds: f64,
     master_seconds: f64,
 }
@@ -60,6 +64,12 @@ impl Scribe<'_, '_> {
         block.field("Solution time", format_args!("{seconds:.3}"));
         block.field("Number of iterations", solution.iterations);
         block
+    }
+
+    fn unscaled(&self, solution: &Solution) -> Solution {
+        let mut solution = solution.clone();
+        self.scaling.restore(&mut solution);
+        solution
     }
 
     /// The master as a problem, without the columns that it has no use for.
@@ -108,12 +118,12 @@ impl Recorder for Scribe<'_, '_> {
             PrimalKind::Relaxed => ("Relaxed Problem", "Optimal Values of Y Variables"),
             PrimalKind::Joint => ("Primal with Free Continuous Y", "Optimal Values of Y Variables"),
         };
+        let (violation, solution) = (solution.objective, &self.unscaled(solution));
         let mut block =
             self.block(&format!("ITERATION #{iteration}: PRIMAL PROBLEM"), name, method.name(), solution, seconds);
         if solution.status.has_point() {
-            block.objective(
-                if kind == PrimalKind::Infeasible { 1.0 } else { self.problem.sense().sign() } * solution.objective,
-            );
+            let objective = self.problem.sense().sign() * solution.objective;
+            block.objective(if kind == PrimalKind::Infeasible { violation } else { objective });
         }
         block.variables(y_title, self.problem, &solution.x, true);
         block.variables("Optimal Values of X Variables", self.problem, &solution.x, false);
@@ -136,6 +146,7 @@ impl Recorder for Scribe<'_, '_> {
             self.job.diagnostics.push(Diagnostic { severity: Severity::Warning, ..failure });
         }
         if self.job.journal.wants(Detail::Master) {
+            let solution = &self.unscaled(solution);
             let mut block = self.block(&format!("ITERATION #{iteration}: {title}"), name, "BC", solution, seconds);
             if solution.status.has_point() {
                 block.objective(self.problem.sense().sign() * solution.objective);

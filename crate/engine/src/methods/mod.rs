@@ -4,6 +4,7 @@ mod dynamic;
 mod linear;
 mod mixed;
 mod nonlinear;
+mod scaled;
 
 use crate::answer::Answer;
 use crate::pipeline::Job;
@@ -16,6 +17,8 @@ use minnow_solver::multistart::LocalOptimum;
 
 pub struct Outcome {
     pub solution: Solution,
+    /// After [`Outcome::restore`], the duals of the presolved problem's rows.
+    pub presolved_duals: Vec<f64>,
     pub solver: Option<&'static str>,
     pub trajectory: Option<Trajectory>,
     pub optima: Vec<LocalOptimum>,
@@ -24,8 +27,29 @@ pub struct Outcome {
 
 impl Outcome {
     pub fn new(solution: Solution, solver: Option<&'static str>) -> Self {
-        Outcome { solution, solver, trajectory: None, optima: Vec::new(), ranges: None }
+        Outcome { solution, presolved_duals: Vec::new(), solver, trajectory: None, optima: Vec::new(), ranges: None }
     }
+
+    /// Turns the solution of the presolved problem into one of the original.
+    pub fn restore(mut self, presolved: &Presolved) -> Self {
+        self.presolved_duals.clone_from(&self.solution.row_duals);
+        presolved.restore(&mut self.solution);
+        self
+    }
+}
+
+/// Whether a second status and cost tell the user more than the first.
+pub fn is_improvement(second: (Status, f64), first: (Status, f64)) -> bool {
+    let rank = |status: Status| match status {
+        Status::Optimal | Status::Unbounded | Status::Simulated => 5,
+        Status::LocallyOptimal => 4,
+        Status::Feasible => 3,
+        Status::Infeasible => 2,
+        Status::LocallyInfeasible => 1,
+        Status::Unknown | Status::Invalid => 0,
+    };
+    let is_worse_point = first.0.has_point() && first.1 < second.1;
+    rank(second.0) > rank(first.0) || (rank(second.0) == rank(first.0) && !is_worse_point)
 }
 
 /// The solution is one of the presolved problem.
@@ -45,13 +69,12 @@ pub fn solve(job: &mut Job, original: &Problem, presolved: &Presolved, class: Cl
             let outcome = nonlinear::solve(job, problem, &Options { nlp: Some(method), ..options.clone() }, monitor);
             linear::add_findings(job, original, presolved, outcome, monitor)
         }
-        (Class::Milp, _) if options.just_primal => mixed::solve(job, problem, monitor),
+        (Class::Milp, _) if options.just_primal => scaled::solve(job, problem, monitor),
         (Class::Lp | Class::Milp, _) => {
             let outcome = linear::solve(job, problem, class, monitor);
             linear::add_findings(job, original, presolved, outcome, monitor)
         }
-        (Class::Nlp | Class::NlpDae, _) => nonlinear::solve(job, problem, options, monitor),
-        (Class::Minlp | Class::MinlpDae, _) => mixed::solve(job, problem, monitor),
+        (Class::Nlp | Class::NlpDae | Class::Minlp | Class::MinlpDae, _) => scaled::solve(job, problem, monitor),
     }
 }
 
@@ -69,6 +92,7 @@ pub fn solve_again(
     } else if presolved.problem().is_linear() {
         linear::solve_again(job, original, presolved, &first.solution, monitor)
     } else {
-        None
+        scaled::solve_again(job, presolved.problem(), &first.solution, monitor)
+            .map(|outcome| outcome.restore(presolved))
     }
 }

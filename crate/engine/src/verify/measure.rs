@@ -1,7 +1,19 @@
-//! The objective, the rows and the violation at a point, straight from the expression graph.
+//! The objective and the violation at a point, straight from the expression graph.
 
-use minnow_model::{Point, Problem, Row};
+use minnow_model::interval::rounding::{product_error, sum_error};
+use minnow_model::units::Units;
+use minnow_model::{Monitor, Node, Point, Problem, Row, Timing};
 use minnow_solver::dae::Trajectory;
+use std::cell::OnceCell;
+
+/// A continuous term may be off by this share of what went into it.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// Rounding never excuses more than this share of a bound that is not zero.
+const LARGEST_EXCUSE: f64 = 1e-3;
+/// Integers up to this size are exact.
+const LARGEST_EXACT: f64 = (1_u64 << 53) as f64;
+/// A violation that is below this, against the terms at the point, is not worth a look at the model's units.
+const NEGLIGIBLE: f64 = 1e-10;
 
 #[derive(Clone, Debug)]
 pub struct Measurement {
@@ -9,12 +21,66 @@ pub struct Measurement {
     pub objective: f64,
     /// Infinite if anything is undefined.
     pub violation: f64,
+    /// The same if rounding excused nothing.
+    pub unexcused_violation: f64,
     /// For a path constraint, where it is nearest to being violated.
     pub row_values: Vec<f64>,
-    /// Divided by max(1, the row's largest term); negative for a row with room.
+    /// Relative, as in [`Measurement::visit`]; negative for a row with room.
     pub row_violations: Vec<f64>,
     /// The value of each node of the graph, at the final time if there is one.
     pub nodes: Vec<f64>,
+    /// For each node, whether it depends on integers and fixed variables alone.
+    is_fixed: Vec<bool>,
+    /// The typical size of each row and then of each variable, or 1 if that is less.
+    units: OnceCell<Vec<f64>>,
+}
+
+/// A row's terms at a point, with those of the integers and the fixed variables apart.
+#[derive(Default)]
+pub(super) struct Activity {
+    /// The sum of the other terms.
+    pub continuous: f64,
+    pub largest_continuous: f64,
+    has_continuous: bool,
+    /// The sum of the fixed terms, and what rounding took from it.
+    fixed: (f64, f64),
+    /// The sizes of the fixed terms that may have been rounded when the model was read.
+    inexact: f64,
+}
+
+fn inexact_size(number: f64) -> f64 {
+    if number.fract() == 0.0 && number.abs() < LARGEST_EXACT { 0.0 } else { number.abs() }
+}
+
+impl Activity {
+    fn add(&mut self, weight: f64, value: f64, is_fixed: bool) {
+        let term = weight * value;
+        if is_fixed {
+            let sum = self.fixed.0 + term;
+            let error = sum_error(self.fixed.0, term, sum) + product_error(weight, value, term);
+            self.fixed = (sum, self.fixed.1 + if error.is_nan() { 0.0 } else { error });
+            self.inexact += inexact_size(term);
+        } else {
+            (self.continuous, self.has_continuous) = (self.continuous + term, true);
+            self.largest_continuous = self.largest_continuous.max(term.abs());
+        }
+    }
+
+    /// By how much `bound` may be missed, given the `rounding` of the continuous terms.
+    fn excuse(&self, bound: f64, rounding: f64, reference: f64) -> f64 {
+        let of_data = f64::EPSILON * (self.inexact + inexact_size(bound));
+        let has_bound = self.has_continuous && self.folded(bound).abs() > of_data;
+        of_data + if has_bound { rounding.min(LARGEST_EXCUSE * reference) } else { rounding }
+    }
+
+    /// A bound of the row, as one on the continuous terms.
+    pub fn folded(&self, bound: f64) -> f64 {
+        (bound - self.fixed.0) - self.fixed.1
+    }
+}
+
+pub(super) fn is_fixed(problem: &Problem, variable: usize) -> bool {
+    problem.variables.get(variable).is_some_and(|it| it.integer || it.lower == it.upper)
 }
 
 impl Measurement {
@@ -24,9 +90,12 @@ impl Measurement {
         let mut measurement = Measurement {
             objective: 0.0,
             violation: 0.0,
+            unexcused_violation: 0.0,
             row_values: vec![f64::NAN; count],
             row_violations: vec![f64::NEG_INFINITY; count],
             nodes: Vec::new(),
+            is_fixed: fixed_nodes(problem),
+            units: OnceCell::new(),
         };
         match trajectory {
             Some(trajectory) => measurement.follow(problem, x, trajectory),
@@ -35,31 +104,123 @@ impl Measurement {
         if let Some(objective) = &problem.objective {
             measurement.objective = objective.body.value(x, &measurement.nodes);
         }
-        let of_variables = problem.variables.iter().zip(x).map(|(variable, &value)| {
-            let fraction = if variable.integer { (value - value.round()).abs() } else { 0.0 };
-            if value.is_finite() {
-                fraction.max(variable.lower - value).max(value - variable.upper)
-            } else {
-                f64::INFINITY
-            }
-        });
-        let floor = if measurement.objective.is_finite() { 0.0 } else { f64::INFINITY };
-        measurement.violation = of_variables.chain(measurement.row_violations.iter().copied()).fold(floor, f64::max);
+        let of_objective = if measurement.objective.is_finite() { 0.0 } else { f64::INFINITY };
+        let of_variables = (0..x.len()).map(|variable| measurement.bound_violation(problem, variable, x[variable]));
+        let apart_from_rows = of_variables.fold(of_objective, f64::max);
+        measurement.violation = measurement.row_violations.iter().copied().fold(apart_from_rows, f64::max);
+        measurement.unexcused_violation = measurement.unexcused_violation.max(measurement.violation);
         measurement
     }
 
+    fn unit(&self, problem: &Problem, index: usize) -> f64 {
+        let all = || {
+            let units = Units::of(problem, Monitor::silent());
+            let of_variables = (0..problem.variables.len()).map(|variable| units.variable(variable));
+            problem.rows.iter().map(|row| units.row(row)).chain(of_variables).map(|size| size.min(1.0)).collect()
+        };
+        self.units.get_or_init(all)[index]
+    }
+
+    fn bound_violation(&self, problem: &Problem, index: usize, value: f64) -> f64 {
+        let variable = &problem.variables[index];
+        let fraction = if variable.integer { (value - value.round()).abs() } else { 0.0 };
+        let nearest = value.max(variable.lower).min(variable.upper);
+        if !value.is_finite() {
+            f64::INFINITY
+        } else if value == nearest {
+            fraction
+        } else {
+            fraction.max((value - nearest).abs() / nearest.abs().max(self.unit(problem, problem.rows.len() + index)))
+        }
+    }
+
+    pub(super) fn activity(&self, problem: &Problem, row: &Row, x: &[f64]) -> Activity {
+        let mut activity = Activity::default();
+        for &(variable, weight) in &row.body.linear {
+            activity.add(weight, x[variable], is_fixed(problem, variable));
+        }
+        for &(id, weight) in &row.body.nonlinear {
+            activity.add(weight, self.nodes[id.index()], self.is_fixed[id.index()]);
+        }
+        activity
+    }
+
     /// Keeps the worst violation of each row that applies.
+    ///
+    /// The integers' terms are folded into the row's bound, so a big-M excuses nothing, and the other terms excuse
+    /// only their rounding. What is left is divided by that bound or, if that is less, by the row's unit.
     pub(super) fn visit(&mut self, problem: &Problem, point: Point, applies: impl Fn(&Row) -> bool) {
         self.nodes = problem.graph.values(point);
+        let magnitudes = OnceCell::new();
         for (index, row) in problem.rows.iter().enumerate().filter(|(_, row)| applies(row)) {
-            let terms = row.body.term_values(point.variables, &self.nodes);
-            let (value, largest) =
-                terms.fold((0.0, 1.0_f64), |(sum, largest), term| (sum + term, largest.max(term.abs())));
-            let excess =
-                if value.is_finite() { (row.lower - value).max(value - row.upper) / largest } else { f64::INFINITY };
-            if excess >= self.row_violations[index] {
-                (self.row_values[index], self.row_violations[index]) = (value, excess);
+            let activity = self.activity(problem, row, point.variables);
+            let value = activity.fixed.0 + (activity.fixed.1 + activity.continuous);
+            let below = activity.folded(row.lower) - activity.continuous;
+            let above = activity.continuous - activity.folded(row.upper);
+            let (excess, bound) = if below > above { (below, row.lower) } else { (above, row.upper) };
+            let violation = if !value.is_finite() || excess == f64::INFINITY {
+                f64::INFINITY
+            } else if excess <= 0.0 {
+                excess / activity.folded(bound).abs().clamp(1.0, f64::MAX)
+            } else {
+                let magnitudes = magnitudes.get_or_init(|| self.magnitudes(problem));
+                let rounding = ROUNDING * continuous_magnitude(problem, row, point.variables, magnitudes);
+                let reference = self.reference(problem, index, &activity, bound, excess);
+                self.unexcused_violation = self.unexcused_violation.max(excess / reference);
+                (excess - activity.excuse(bound, rounding, reference)).max(0.0) / reference
+            };
+            if violation >= self.row_violations[index] {
+                (self.row_values[index], self.row_violations[index]) = (value, violation);
             }
         }
     }
+
+    /// What the excess of a row over `bound` is a share of.
+    fn reference(&self, problem: &Problem, index: usize, activity: &Activity, bound: f64, excess: f64) -> f64 {
+        let folded = if activity.has_continuous { activity.folded(bound).abs() } else { 0.0 };
+        let at_point = folded.max(activity.largest_continuous.min(1.0));
+        // A small bound that the user has written is meant, however large the terms could be elsewhere.
+        let is_as_written = bound != 0.0 && folded == bound.abs() && problem.rows[index].timing == Timing::Static;
+        if is_as_written || at_point >= 1.0 || excess <= NEGLIGIBLE * at_point {
+            at_point
+        } else {
+            at_point.max(self.unit(problem, index))
+        }
+    }
+
+    /// For each node, the size of which its rounding error is a share: its own, and what its operands' errors add.
+    fn magnitudes(&self, problem: &Problem) -> Vec<f64> {
+        let mut magnitudes: Vec<f64> = Vec::with_capacity(self.nodes.len());
+        for id in problem.graph.ids() {
+            let value = self.nodes[id.index()];
+            let mut magnitude = if self.is_fixed[id.index()] { inexact_size(value) } else { value.abs() };
+            problem.graph.slopes(id, &self.nodes, &self.nodes, |operand, slope| {
+                let is_constant = problem.graph.as_constant(operand).is_some();
+                if slope.is_finite() && !is_constant {
+                    magnitude += slope.abs() * magnitudes[operand.index()];
+                }
+            });
+            magnitudes.push(if magnitude.is_finite() { magnitude } else { 0.0 });
+        }
+        magnitudes
+    }
+}
+
+fn continuous_magnitude(problem: &Problem, row: &Row, x: &[f64], magnitudes: &[f64]) -> f64 {
+    let linear = row.body.linear.iter().filter(|term| !is_fixed(problem, term.0)).map(|term| term.1 * x[term.0]);
+    let nonlinear = row.body.nonlinear.iter().map(|&(id, weight)| weight * magnitudes[id.index()]);
+    linear.chain(nonlinear).map(f64::abs).sum()
+}
+
+fn fixed_nodes(problem: &Problem) -> Vec<bool> {
+    let mut are_fixed: Vec<bool> = Vec::with_capacity(problem.graph.len());
+    for id in problem.graph.ids() {
+        let mut is_node_fixed = match problem.graph[id] {
+            Node::Variable(variable) => is_fixed(problem, variable),
+            _ => !problem.graph.is_dynamic(id),
+        };
+        problem.graph[id].for_each_operand(|operand| is_node_fixed &= are_fixed[operand.index()]);
+        are_fixed.push(is_node_fixed);
+    }
+    are_fixed
 }

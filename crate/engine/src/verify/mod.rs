@@ -2,23 +2,17 @@
 
 mod linear;
 mod measure;
-mod optimality;
+mod nonlinear;
 mod trajectory;
 
 pub use measure::Measurement;
 
 use crate::answer::Answer;
-use minnow_model::convexity::Convexity;
 use minnow_model::format::significant;
 use minnow_model::presolve::Presolved;
 use minnow_model::{Diagnostic, Monitor, Options, Problem, Solution, Span, Status, Stop};
-use optimality::Optimality;
 
 const ALLOWED_VIOLATION: f64 = 1e-6;
-/// "Optimal" needs the duals to show that the objective is within this share of the best.
-const ALLOWED_GAP: f64 = 1e-6;
-/// "Locally optimal" needs that no variable or row alone promises more than this share.
-const ALLOWED_LOCAL_GAIN: f64 = 1e-3;
 
 /// The largest violation of a point that is called feasible.
 pub fn allowed_violation(problem: &Problem, options: &Options) -> f64 {
@@ -37,7 +31,8 @@ pub struct Verifier<'a> {
 
 impl Verifier<'_> {
     /// Settles the status. A claim that does not hold is weakened, with the reason as the error.
-    pub fn verify(&self, answer: &mut Answer) -> Result<(), Diagnostic> {
+    /// `presolved_duals` are those of the presolved problem's rows, or empty.
+    pub fn verify(&self, answer: &mut Answer, presolved_duals: &[f64]) -> Result<(), Diagnostic> {
         self.uphold_feasibility(answer)?;
         if self.problem.dynamics.is_some() {
             self.uphold_trajectory(answer)?;
@@ -49,7 +44,7 @@ impl Verifier<'_> {
         } else if self.presolved.problem().is_linear() {
             self.uphold_linear(solution, measurement.as_ref())
         } else {
-            measurement.as_ref().map_or(Ok(()), |measurement| self.uphold_optimality(solution, measurement))
+            self.uphold_nonlinear(solution, measurement.as_ref(), presolved_duals)
         }
     }
 
@@ -64,35 +59,16 @@ impl Verifier<'_> {
                 Diagnostic::warning(Span::NONE, message).hint("scaling the model's rows and variables may help")
             }));
         }
-        if is_feasible && matches!(solution.status, Status::Unknown | Status::LocallyInfeasible | Status::Infeasible) {
+        // Where a solver has given up, terms may have grown until their rounding would excuse anything.
+        let violation = answer.measurement.as_ref().map_or(f64::INFINITY, |it| it.unexcused_violation);
+        let is_promoted = match solution.status {
+            Status::Unknown | Status::LocallyInfeasible => violation <= allowed_violation(self.problem, self.options),
             // A proof of infeasibility stands against a point that is feasible only within the tolerance.
-            if solution.status != Status::Infeasible || violation == 0.0 {
-                weaken(solution, Status::Feasible);
-            }
-        }
-        Ok(())
-    }
-
-    fn uphold_optimality(&self, solution: &mut Solution, measurement: &Measurement) -> Result<(), Diagnostic> {
-        let (problem, presolved) = (self.problem, self.presolved.problem());
-        if !matches!(solution.status, Status::Optimal | Status::LocallyOptimal)
-            || !matches!(presolved.class(), minnow_model::Class::Lp | minnow_model::Class::Nlp)
-            || problem.variables.iter().any(|variable| variable.integer)
-        {
-            return Ok(());
-        }
-        let Some(optimality) = Optimality::of(problem, solution, measurement) else { return Ok(()) };
-        let slack = 100.0 * self.options.optimality_tolerance;
-        if optimality.largest_gain > ALLOWED_LOCAL_GAIN.max(slack) {
-            let message = "the solver ended at a point that does not meet the conditions for an optimum";
-            let hint = "the objective may have no minimum, or the model may be badly scaled";
-            (solution.status, solution.stop, solution.bound) = (Status::Feasible, Stop::Numerical, None);
-            return Err(Diagnostic::warning(optimality.span, message).hint(hint));
-        } else if optimality.gap > ALLOWED_GAP.max(slack) {
-            (solution.status, solution.bound) = (Status::LocallyOptimal, None);
-        } else if solution.status == Status::Optimal || Convexity::of(presolved).is_proven() {
-            solution.status = Status::Optimal;
-            solution.bound = Some(problem.sense().sign() * measurement.objective);
+            Status::Infeasible => violation == 0.0,
+            _ => false,
+        };
+        if is_promoted {
+            weaken(solution, Status::Feasible);
         }
         Ok(())
     }

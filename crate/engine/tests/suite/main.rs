@@ -13,6 +13,7 @@ mod manual;
 mod minlp;
 mod module;
 mod nonlinear;
+mod nonlinear_units;
 mod output;
 mod presolve;
 mod properties;

@@ -147,7 +147,17 @@ impl<'a> Analysis<'a> {
         match self.graph[id] {
             Node::Binary(Binary::Power, a, b) => self.graph.as_constant(b) == Some(2.0) && self.of_node(a) == AFFINE,
             Node::Binary(Binary::Multiply, a, b) => a == b && self.of_node(a) == AFFINE,
-            _ => false,
+            _ => self
+                .positive_multiple(id)
+                .is_some_and(|(term, _)| !matches!(self.graph[term], Node::Sum(..)) && self.is_square(term)),
+        }
+    }
+
+    /// The node that this one is a positive multiple of, as in other units.
+    fn positive_multiple(&self, id: NodeId) -> Option<(NodeId, f64)> {
+        match &self.graph[id] {
+            Node::Sum(0.0, terms) if terms.len() == 1 && terms[0].1 > 0.0 => Some(terms[0]),
+            _ => None,
         }
     }
 
@@ -159,10 +169,15 @@ impl<'a> Analysis<'a> {
         self.is_sum_of(id, |term| matches!(self.graph[term], Node::Unary(Unary::Exp, a) if self.of_node(a).is_convex))
     }
 
-    /// `a * log(a)` with an affine `a`.
+    /// `a * log(k * a)` with an affine `a` and a positive constant `k`.
     fn is_entropy(&self, a: NodeId, b: NodeId) -> bool {
-        self.of_node(a) == AFFINE
-            && matches!(self.graph[b], Node::Unary(Unary::Log | Unary::Log10, c) if self.graph[c] == self.graph[a])
+        let Node::Unary(Unary::Log | Unary::Log10, argument) = self.graph[b] else { return false };
+        if self.of_node(a) != AFFINE {
+            return false;
+        }
+        let [factor, argument] = [a, argument].map(|id| self.graph.flatten(Expression::node(id)));
+        let ratio = factor.linear.first().zip(argument.linear.first()).map_or(1.0, |(own, other)| other.1 / own.1);
+        ratio > 0.0 && factor * ratio == argument
     }
 
     /// A product of powers of affine expressions that are not negative: its coefficient, and each with its exponent.
@@ -178,6 +193,10 @@ impl<'a> Analysis<'a> {
                 Node::Unary(Unary::Sqrt, a) => open.push((a, exponent / 2.0)),
                 Node::Constant(value) if value > 0.0 => coefficient *= value.powf(exponent),
                 _ if self.of_node(id) == AFFINE && self.range(id).lower >= 0.0 => factors.push((id, exponent)),
+                _ if let Some((term, weight)) = self.positive_multiple(id) => {
+                    coefficient *= weight.powf(exponent);
+                    open.push((term, exponent));
+                }
                 _ => return None,
             }
         }

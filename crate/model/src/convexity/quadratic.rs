@@ -5,8 +5,11 @@ use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-/// With a unit diagonal, a form passes if adding this to the diagonal makes it positive definite.
-const SEMIDEFINITE_SLACK: f64 = 1e-11;
+/// With a unit diagonal, the rounding of the coefficients and of the elimination moves the eigenvalues by about this
+/// for each variable, and for this many more.
+const ROUNDING: (f64, usize) = (2.0 * f64::EPSILON, 2);
+/// A term that is smaller, against the diagonal, could hide in that rounding.
+const SMALLEST_RESOLVED: f64 = 1e-9;
 /// The test gives up, with no proof, after this many updates.
 const MOST_UPDATES: usize = 30_000_000;
 
@@ -14,6 +17,8 @@ const MOST_UPDATES: usize = 30_000_000;
 #[derive(Clone, Debug, Default)]
 pub struct QuadraticForm {
     rows: FxHashMap<usize, FxHashMap<usize, f64>>,
+    /// For each entry, the smallest of the terms that it is the sum of.
+    smallest_terms: FxHashMap<(usize, usize), f64>,
     pub rest: Expression,
     updates: usize,
 }
@@ -39,6 +44,8 @@ impl QuadraticForm {
             for &(j, right) in &b.linear {
                 *self.rows.entry(i).or_default().entry(j).or_default() += weight * left * right;
                 *self.rows.entry(j).or_default().entry(i).or_default() += weight * left * right;
+                let smallest = self.smallest_terms.entry((i.min(j), i.max(j))).or_insert(f64::INFINITY);
+                *smallest = smallest.min((weight * left * right).abs());
             }
         }
         true
@@ -46,8 +53,16 @@ impl QuadraticForm {
 
     /// Linear expressions whose squares add up to `sign` times the quadratic part; `None` unless that is positive
     /// semidefinite. This is Cholesky's method, in the order of least degree.
+    ///
+    /// A form that is singular but for rounding passes, unless one of its terms is so small that the rounding could
+    /// be that term's doing. It must then be positive definite by more than the rounding.
     pub fn squares(&self, sign: f64) -> Option<Vec<Expression>> {
         let diagonal = |i: &usize| sign * self.rows[i].get(i).unwrap_or(&0.0);
+        let rounding = ROUNDING.0 * (self.rows.len() + ROUNDING.1) as f64;
+        let is_resolved = |((i, j), size): (&(usize, usize), &f64)| {
+            *size >= SMALLEST_RESOLVED * diagonal(i).abs().sqrt() * diagonal(j).abs().sqrt()
+        };
+        let shift = if self.smallest_terms.iter().all(is_resolved) { rounding } else { -rounding };
         let mut rows: FxHashMap<usize, FxHashMap<usize, f64>> = FxHashMap::default();
         for (i, row) in &self.rows {
             for (j, &entry) in row.iter().filter(|(_, entry)| **entry != 0.0) {
@@ -55,7 +70,7 @@ impl QuadraticForm {
                     return None;
                 }
                 let scaled =
-                    if i == j { 1.0 + SEMIDEFINITE_SLACK } else { sign * entry / (diagonal(i) * diagonal(j)).sqrt() };
+                    if i == j { 1.0 + shift } else { sign * entry / (diagonal(i).sqrt() * diagonal(j).sqrt()) };
                 rows.entry(*i).or_default().insert(*j, scaled);
             }
         }

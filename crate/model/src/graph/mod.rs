@@ -6,11 +6,13 @@ mod build;
 mod expression;
 pub(crate) mod operators;
 mod rewrite;
+mod slopes;
 mod walk;
 
 pub use expression::Expression;
 pub use operators::{Binary, Unary};
 pub use rewrite::Rewriter;
+pub use slopes::Number;
 pub use walk::Point;
 
 use crate::Span;

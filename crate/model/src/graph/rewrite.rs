@@ -77,6 +77,32 @@ impl Rewriter {
 }
 
 impl Graph {
+    /// A copy in which each leaf is multiplied by its `factor`, and the new id of each node.
+    pub fn with_scaled_leaves(&self, factor: impl Fn(&Node) -> f64) -> (Graph, Vec<NodeId>) {
+        let (mut graph, mut new_ids) = (Graph::default(), Vec::<NodeId>::with_capacity(self.len()));
+        for id in self.ids() {
+            let mut node = self[id].clone();
+            let renumber = |operand: &mut NodeId| *operand = new_ids[operand.index()];
+            match &mut node {
+                Node::Constant(_) | Node::Variable(_) | Node::State(_) | Node::Rate(_) | Node::Time => {}
+                Node::Sum(_, terms) => terms.iter_mut().map(|term| &mut term.0).for_each(renumber),
+                Node::Unary(_, a) => renumber(a),
+                Node::Binary(_, a, b) => [a, b].into_iter().for_each(renumber),
+                Node::Select(a, b, c) => [a, b, c].into_iter().for_each(renumber),
+                Node::Interval(pieces) => pieces.iter_mut().for_each(renumber),
+                Node::External(call) => call.arguments.iter_mut().for_each(renumber),
+            }
+            new_ids.push(match node {
+                Node::Variable(_) | Node::State(_) | Node::Rate(_) => {
+                    let (factor, leaf) = (factor(&node), graph.leaf(node));
+                    graph.intern(Expression::node(leaf) * factor, self.span(id))
+                }
+                _ => graph.push(node, self.span(id)),
+            });
+        }
+        (graph, new_ids)
+    }
+
     /// The node as an expression, with a constant or a variable in its proper place.
     pub fn expression_of(&self, id: NodeId) -> Expression {
         match self[id] {

@@ -54,11 +54,16 @@ impl<'a> Ranges<'a> {
 
     /// Within the variables' own bounds.
     pub fn of_problem(problem: &'a Problem) -> Self {
-        Ranges::new(&problem.graph, problem.variables.iter().map(|it| Interval::new(it.lower, it.upper)).collect())
+        Ranges::new(&problem.graph, problem.variable_ranges())
     }
 
     pub fn of_node(&self, id: NodeId) -> Interval {
         self.nodes[id.index()]
+    }
+
+    /// By [`NodeId::index`].
+    pub fn nodes(&self) -> &[Interval] {
+        &self.nodes
     }
 
     pub fn of_expression(&self, expression: &Expression) -> Interval {
@@ -177,11 +182,16 @@ fn sum_preimage(constant: f64, terms: &[(Interval, f64)], allowed: Interval) -> 
     Some(narrowed.collect())
 }
 
-/// Ranges that hold every feasible point whose cost is at most `cutoff`; `None` if there is no such point.
+/// Ranges that hold every feasible point within `bounds` whose cost is at most `cutoff`; `None` if there is no such point.
 ///
 /// Rows that change with time are left out. An interruption leaves the ranges wider, but valid.
-pub fn implied_bounds<'a>(problem: &'a Problem, cutoff: f64, monitor: Monitor) -> Option<Ranges<'a>> {
-    let (mut ranges, cost, poll) = (Ranges::of_problem(problem), problem.cost(), Poll::new(monitor));
+pub fn implied_bounds<'a>(
+    problem: &'a Problem,
+    bounds: Vec<Interval>,
+    cutoff: f64,
+    monitor: Monitor,
+) -> Option<Ranges<'a>> {
+    let (mut ranges, cost, poll) = (Ranges::new(&problem.graph, bounds), problem.cost(), Poll::new(monitor));
     let has_cutoff = cutoff < f64::INFINITY && problem.dynamics.is_none();
     for _ in 0..MOST_PASSES {
         let before = ranges.variables.clone();

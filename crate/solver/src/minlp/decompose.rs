@@ -235,7 +235,7 @@ impl<D: Decomposition> Run<D> {
                 "{name} Current Bounds {}\n{name} Relative Error  {}\n{name} Absolute Error  {}",
                 pair(search.shown(lower), search.shown(upper)),
                 significant(share, 6),
-                significant(gap, 6)
+                significant(search.monitor.unscaled_cost(gap), 6)
             ),
         );
         search.plot(search.iteration, is_infeasible.then_some(primal.value));

@@ -16,14 +16,14 @@ pub(super) struct Elastic<'a> {
 
 struct ElasticRow {
     origin: usize,
-    /// The amounts in this row, with their signs.
+    /// The amounts in this row, each with the row's unit and its own sign.
     amounts: Vec<(usize, f64)>,
 }
 
 impl<'a> Elastic<'a> {
     /// Each side of each row gets an amount of its own. With `is_single`, the inequalities share one and the
     /// equalities get none.
-    pub fn new(inner: &'a mut dyn Functions, original: &Bounds, is_single: bool) -> Self {
+    pub fn new(inner: &'a mut dyn Functions, original: &Bounds, row_units: &[f64], is_single: bool) -> Self {
         let count = inner.variable_count();
         let mut bounds = Bounds { row_lower: Vec::new(), row_upper: Vec::new(), ..original.clone() };
         let mut rows = Vec::new();
@@ -34,7 +34,10 @@ impl<'a> Elastic<'a> {
                 bounds.row_lower.push(lower);
                 bounds.row_upper.push(upper);
             };
-            let signs = [(lower, 1.0), (upper, -1.0)].into_iter().filter(|side| side.0.is_finite()).map(|side| side.1);
+            let signs = [(lower, row_units[origin]), (upper, -row_units[origin])]
+                .into_iter()
+                .filter(|side| side.0.is_finite())
+                .map(|side| side.1);
             if !is_single {
                 let amounts: Vec<(usize, f64)> = (width..).zip(signs).collect();
                 width += amounts.len();
@@ -77,7 +80,7 @@ impl<'a> Elastic<'a> {
                 } else {
                     value - self.bounds.row_upper[index]
                 };
-                start[amount] = start[amount].max(needed);
+                start[amount] = start[amount].max(needed / sign.abs());
             }
         }
         start

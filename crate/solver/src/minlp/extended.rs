@@ -7,6 +7,7 @@
 use super::search::Search;
 use crate::lp::LinearProgram;
 use minnow_model::convexity::{Analysis, QuadraticForm};
+use minnow_model::units::Units;
 use minnow_model::{Binary, Expression, Graph, Node, NodeId, Point, Problem, Span, Unary, Variable};
 use rustc_hash::FxHashMap;
 
@@ -18,6 +19,8 @@ const SMALLEST_SQUARE: f64 = 1e-9;
 const LONGEST_BASE: usize = 2;
 /// A product of fewer factors is not worth splitting.
 const FEWEST_FACTORS: usize = 3;
+/// A term of another size gets a variable in a unit of its own.
+const PLAIN_TERMS: std::ops::RangeInclusive<f64> = 1e-3..=1e6;
 /// How deep the added variables depend on one another.
 const LEVELS: usize = 3;
 
@@ -43,7 +46,8 @@ impl Extended {
             ..Problem::default()
         };
         let extended = Extended { master: search.model.linear_part(), terms, definitions: Vec::new() };
-        let mut builder = Builder { graph: &problem.graph, analysis, extended, shared: FxHashMap::default() };
+        let units = &*search.units;
+        let mut builder = Builder { graph: &problem.graph, analysis, units, extended, shared: FxHashMap::default() };
         for (index, row) in problem.rows.iter().enumerate().filter(|(_, row)| !row.body.is_linear()) {
             let (curvature, (lower, upper)) = (search.convexity.of_rows[index], search.convexity.needed_sides[index]);
             if upper && (!lower || curvature.is_convex) {
@@ -107,6 +111,7 @@ impl Extended {
 struct Builder<'a> {
     graph: &'a Graph,
     analysis: Analysis<'a>,
+    units: &'a Units<'a>,
     extended: Extended,
     /// What is at least a node, or at least its negative.
     shared: FxHashMap<(NodeId, bool), Expression>,
@@ -160,10 +165,22 @@ impl Builder<'_> {
         for part in separable_parts(self.graph, std::mem::take(&mut body.nonlinear)) {
             body += match self.split(&part) {
                 Some(sum) => sum,
-                None => self.extended.above(Expression { nonlinear: part, ..Expression::default() }, f64::NEG_INFINITY),
+                None => self.above(Expression { nonlinear: part, ..Expression::default() }, f64::NEG_INFINITY),
             };
         }
         body
+    }
+
+    /// The unit for the variable that stands for a term of the problem.
+    fn unit(&self, term: &Expression) -> f64 {
+        let size = self.units.expression(term);
+        if PLAIN_TERMS.contains(&size) { 1.0 } else { size }
+    }
+
+    /// A multiple of a variable that is at least `term`, which is known to be at least `lower`.
+    fn above(&mut self, term: Expression, lower: f64) -> Expression {
+        let unit = self.unit(&term);
+        self.extended.above(term * unit.recip(), lower / unit) * unit
     }
 
     /// `None` unless the terms are convex one by one, but for those that make a convex quadratic form.
@@ -200,15 +217,16 @@ impl Builder<'_> {
         };
         let (range, base) = (self.analysis.range(node), base.map(|base| self.graph.flatten(Expression::node(base))));
         let estimate = if let Some(base) = base.filter(|base| is_positive && base.is_linear()) {
-            self.extended.above_square(base)
+            let unit = self.unit(&Expression::node(node));
+            self.extended.above_square(base * unit.sqrt().recip()) * unit
         } else if let Some((coefficient, logarithm)) = is_positive.then(|| self.logarithm(node, 1.0)).flatten() {
             let exponent = self.extended.equal_to(logarithm);
             let power = self.extended.terms.graph.unary(Unary::Exp, exponent, Span::NONE);
             self.extended.above(power * coefficient, 0.0)
         } else if is_positive {
-            self.extended.above(Expression::node(node), range.lower)
+            self.above(Expression::node(node), range.lower)
         } else {
-            self.extended.above(-Expression::node(node), -range.upper)
+            self.above(-Expression::node(node), -range.upper)
         };
         self.shared.insert((node, is_positive), estimate.clone());
         estimate

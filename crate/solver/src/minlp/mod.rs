@@ -9,6 +9,7 @@ mod cross;
 mod decompose;
 mod elastic;
 mod extended;
+mod folded;
 mod heuristics;
 mod master;
 mod outer;

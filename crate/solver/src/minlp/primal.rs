@@ -2,6 +2,7 @@
 
 use super::PrimalKind;
 use super::elastic::Elastic;
+use super::folded::Folded;
 use super::search::Search;
 use crate::model::Linearisation;
 use crate::multistart;
@@ -11,6 +12,8 @@ use minnow_model::{Solution, Status, Stop};
 
 /// A least violation above this many times `FTOL` means that the problem is infeasible.
 const CLEARLY_INFEASIBLE: f64 = 10.0;
+/// The violation of a row with larger terms counts for less, in proportion.
+const LARGEST_PLAIN_ROW: f64 = 1e4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Verdict {
@@ -93,29 +96,40 @@ impl Search<'_, '_> {
 
     /// Minimises the cost within `bounds`, from a point and its duals if it has any.
     pub fn optimise(&mut self, bounds: &Bounds, from: &Solution) -> Result<(Solution, NlpMethod), Stop> {
-        let (functions, monitor) = (&mut *self.model.functions, self.monitor.nested());
-        let (solution, method) = if self.options.random_x || self.options.retries > 0 {
-            let found = multistart::solve(functions, bounds, &from.x, self.options, &mut self.random, monitor);
+        let (options, monitor) = (self.options, self.monitor.nested());
+        let may_be_saddle = self.fixes_integers(bounds) && !self.convexity.is_proven();
+        let mut folded = Folded::new(self.model, bounds, &self.is_linear_variable);
+        let folded_bounds = std::mem::take(&mut folded.bounds);
+        let (mut solution, method) = if options.random_x || options.retries > 0 {
+            let found = multistart::solve(&mut folded, &folded_bounds, &from.x, options, &mut self.random, monitor);
             (found.best, found.method)
+        } else if may_be_saddle {
+            nlp::solve_warm_to_minimum(&mut folded, &folded_bounds, from, options, monitor)
         } else {
-            nlp::solve_warm(functions, bounds, from, self.options, monitor)
+            nlp::solve_warm(&mut folded, &folded_bounds, from, options, monitor)
         };
+        folded.restore(&mut solution);
         self.take_in(bounds, solution).map(|solution| (solution, method))
     }
 
     /// As [`Search::optimise`], but with every method that there is before it gives up.
     pub fn optimise_thoroughly(&mut self, bounds: &Bounds, start: &[f64]) -> Result<(Solution, NlpMethod), Stop> {
-        let (solution, method) = nlp::solve(self.model.functions, bounds, start, self.options, self.monitor.nested());
+        let mut folded = Folded::new(self.model, bounds, &self.is_linear_variable);
+        let folded_bounds = std::mem::take(&mut folded.bounds);
+        let (mut solution, method) =
+            nlp::solve(&mut folded, &folded_bounds, start, self.options, self.monitor.nested());
+        folded.restore(&mut solution);
         self.take_in(bounds, solution).map(|solution| (solution, method))
+    }
+
+    fn fixes_integers(&self, bounds: &Bounds) -> bool {
+        (0..bounds.lower.len()).all(|it| !self.is_integer(it) || bounds.lower[it] == bounds.upper[it])
     }
 
     fn take_in(&mut self, bounds: &Bounds, solution: Solution) -> Result<Solution, Stop> {
         self.count_work(&solution);
-        if self.integers().iter().all(|&variable| bounds.lower[variable] == bounds.upper[variable]) {
-            self.is_unbounded |= solution.status == Status::Unbounded;
-            if solution.status.has_point() {
-                self.offer(&solution);
-            }
+        if self.fixes_integers(bounds) && (solution.status.has_point() || solution.status == Status::Unbounded) {
+            self.offer(&solution);
         }
         if solution.stop.is_interruption() { Err(solution.stop) } else { Ok(solution) }
     }
@@ -129,12 +143,17 @@ impl Search<'_, '_> {
     /// The solution is in the model's own variables and rows.
     fn least_violation(&mut self, bounds: &Bounds, start: &[f64]) -> Result<(Solution, NlpMethod), Stop> {
         let mut is_single = self.options.single_relaxation;
+        let unit = |&origin: &usize| (self.units.row(&self.model.problem.rows[origin]) / LARGEST_PLAIN_ROW).max(1.0);
+        let row_units: Vec<f64> = self.model.origins.iter().map(unit).collect();
         loop {
-            let mut elastic = Elastic::new(self.model.functions, bounds, is_single);
+            let mut folded = Folded::new(self.model, bounds, &self.is_linear_variable);
+            let folded_bounds = std::mem::take(&mut folded.bounds);
+            let mut elastic = Elastic::new(&mut folded, &folded_bounds, &row_units, is_single);
             let (elastic_bounds, elastic_start) = (elastic.bounds.clone(), elastic.start(start));
             let (mut solution, method) =
                 nlp::solve(&mut elastic, &elastic_bounds, &elastic_start, self.options, self.monitor.nested());
             let row_duals = elastic.gather(&solution.row_duals);
+            folded.restore(&mut solution);
             self.count_work(&solution);
             if solution.stop.is_interruption() {
                 return Err(solution.stop);

@@ -1,15 +1,20 @@
 //! What every MINLP method keeps: the best point, the bound, and whether that bound is a proof.
 
+use super::folded::linear_variables;
 use super::propagate::LinearRows;
 use super::record::{Recorder, Unrecorded};
 use crate::{NonlinearModel, milp};
 use fastrand::Rng;
 use minnow_model::convexity::Convexity;
-use minnow_model::{Iterate, Monitor, Options, Solution, Status, Stop};
+use minnow_model::units::Units;
+use minnow_model::{Iterate, Monitor, Options, Solution, Status, Stop, Variable};
 use std::rc::Rc;
 
-/// A feasible point this good counts as a sign that there is no minimum.
+/// A feasible point this good is a sign that there is no minimum, if it is near overflow or a variable has run off.
 const UNBOUNDED_COST: f64 = -1e20;
+const OVERFLOWING_COST: f64 = -1e250;
+/// A variable has run off at this size, on a side where it has no bound.
+const RUNAWAY_VALUE: f64 = 1e10;
 
 pub(super) struct Search<'a, 'm> {
     pub model: &'a mut NonlinearModel<'m>,
@@ -18,6 +23,9 @@ pub(super) struct Search<'a, 'm> {
     pub recorder: &'a mut dyn Recorder,
     pub convexity: Rc<Convexity>,
     pub linear_rows: Rc<LinearRows>,
+    pub units: Rc<Units<'m>>,
+    /// For each variable, whether it occurs only in linear terms.
+    pub is_linear_variable: Rc<[bool]>,
     pub random: Rng,
     pub best: Option<Solution>,
     /// The point that came nearest to being feasible, with the sum of its violations.
@@ -45,6 +53,8 @@ impl<'a, 'm> Search<'a, 'm> {
         Search {
             convexity: Rc::new(Convexity::of(model.problem)),
             linear_rows: Rc::new(LinearRows::of(model)),
+            units: Rc::new(Units::of(model.problem, monitor)),
+            is_linear_variable: linear_variables(model.problem).into(),
             random: Rng::with_seed(options.seed.into()),
             model,
             options,
@@ -71,6 +81,8 @@ impl<'a, 'm> Search<'a, 'm> {
             recorder: &mut Unrecorded,
             convexity: self.convexity.clone(),
             linear_rows: self.linear_rows.clone(),
+            units: self.units.clone(),
+            is_linear_variable: self.is_linear_variable.clone(),
             random: self.random.fork(),
             best: self.best.clone(),
             least_infeasible: None,
@@ -116,7 +128,7 @@ impl<'a, 'm> Search<'a, 'm> {
 
     /// Keeps a feasible point with whole integers if it is the best so far, or the same one made more exact.
     pub fn offer(&mut self, solution: &Solution) {
-        self.is_unbounded |= solution.objective <= UNBOUNDED_COST;
+        self.is_unbounded |= self.suggests_unboundedness(solution);
         let allowance = self.upper() - self.cutoff();
         let is_more_exact = |best: &Solution| best.status == Status::Feasible && solution.status != Status::Feasible;
         let is_as_good = self
@@ -127,6 +139,16 @@ impl<'a, 'm> Search<'a, 'm> {
             self.best = Some(solution.clone());
             self.monitor.incumbent(&solution.x);
         }
+    }
+
+    fn suggests_unboundedness(&self, solution: &Solution) -> bool {
+        let has_run_off = |(variable, &value): (&Variable, &f64)| {
+            value.abs() >= RUNAWAY_VALUE && (if value > 0.0 { variable.upper } else { variable.lower }).is_infinite()
+        };
+        let mut values = self.model.problem.variables.iter().zip(&solution.x);
+        solution.status == Status::Unbounded
+            || solution.objective <= OVERFLOWING_COST
+            || (solution.objective <= UNBOUNDED_COST && values.any(has_run_off))
     }
 
     pub fn plot(&self, iteration: u32, infeasibility: Option<f64>) {
@@ -141,7 +163,7 @@ impl<'a, 'm> Search<'a, 'm> {
 
     /// A cost in the model's own sense, for the log.
     pub fn shown(&self, cost: f64) -> String {
-        minnow_model::format::significant(self.model.problem.sense().sign() * cost + 0.0, 7)
+        minnow_model::format::significant(self.model.problem.sense().sign() * self.monitor.unscaled_cost(cost) + 0.0, 7)
     }
 
     pub fn conclude(mut self, stop: Stop) -> Solution {
@@ -168,7 +190,7 @@ impl<'a, 'm> Search<'a, 'm> {
             x: self.least_infeasible.take().map(|point| point.1).unwrap_or_default(),
             ..Solution::default()
         };
-        let point = self.best.take().filter(|_| !self.is_unbounded).unwrap_or_else(nearest);
+        let point = self.best.take().unwrap_or_else(nearest);
         Solution { status, stop, bound, iterations: self.iteration.into(), nodes: self.nodes, ..point }
     }
 

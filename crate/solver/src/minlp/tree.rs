@@ -11,6 +11,7 @@ use crate::milp::{self, Guidance, LazyConstraints, LazyRow};
 use crate::model::{Cut, Linearisation};
 use crate::multistart::random_point;
 use crate::nlp::Bounds;
+use minnow_model::units::Units;
 use minnow_model::{Evaluator, Options, Status, Stop};
 use rustc_hash::FxHashMap;
 
@@ -47,7 +48,7 @@ fn solve(search: &mut Search) -> Result<Stop, Stop> {
         centre: extended.complete(&relaxed.x),
     };
     let mut master = extended.master.clone();
-    tangents.first(&extended, relaxed.x.len()).into_iter().for_each(|cut| cut.add_to(&mut master));
+    tangents.first(&extended, &search.units, relaxed.x.len()).into_iter().for_each(|cut| cut.add_to(&mut master));
     let mut checker =
         Checker { integers: search.integers(), search, extended: &extended, tangents, visits: FxHashMap::default() };
     let options = Options {
@@ -73,6 +74,10 @@ fn solve(search: &mut Search) -> Result<Stop, Stop> {
     Ok(solution.stop)
 }
 
+fn is_steep(cut: &Cut) -> bool {
+    cut.terms.iter().any(|term| term.1.abs() > STEEPEST)
+}
+
 struct Tangents<'a> {
     functions: Evaluator<'a>,
     bounds: Bounds,
@@ -82,17 +87,18 @@ struct Tangents<'a> {
 
 impl Tangents<'_> {
     /// At the relaxed optimum, and along the diagonal of the bounds.
-    fn first(&mut self, extended: &Extended, count: usize) -> Vec<Cut> {
+    fn first(&mut self, extended: &Extended, units: &Units, count: usize) -> Vec<Cut> {
         let mut cuts = self.at(&self.centre.clone(), |_| true);
         for step in 0..FIRST_TANGENTS {
             let along = |column: usize| {
                 let (lower, upper) = (self.bounds.lower[column], self.bounds.upper[column]);
-                let size = 2.0 * self.centre[column].abs().max(1.0);
+                let size = 2.0 * self.centre[column].abs().max(units.variable(column).min(1.0));
                 let (from, to) = (lower.max(self.centre[column] - size), upper.min(self.centre[column] + size));
                 from + (to - from) * (step as f64 + 0.5) / FIRST_TANGENTS as f64
             };
             let point = extended.complete(&(0..count).map(along).collect::<Vec<_>>());
-            cuts.extend(self.at(&point, |cut| cut.terms.len() <= 2));
+            let short = self.at(&point, |cut| cut.terms.len() <= 2);
+            cuts.extend(short.into_iter().filter(|cut| !is_steep(cut)));
         }
         cuts
     }
@@ -108,7 +114,7 @@ impl Tangents<'_> {
             let Some(at) = Linearisation::new(&mut self.functions, &self.bounds, &point) else { continue };
             rows.retain(|&row| {
                 let cut = at.row_cut(row, true, &self.bounds).filter(&is_wanted);
-                let is_steep = cut.as_ref().is_some_and(|cut| cut.terms.iter().any(|term| term.1.abs() > STEEPEST));
+                let is_steep = cut.as_ref().is_some_and(is_steep);
                 let is_last = retreat == RETREATS[RETREATS.len() - 1];
                 cuts.extend(cut.filter(|_| !is_steep || is_last));
                 is_steep

@@ -1,7 +1,7 @@
 //! From the caller's problem to the methods and back: reduce, scale, attempt, restore.
 
 use super::model::{Model, Point, pick};
-use super::optimality::Tolerances;
+use super::optimality::{Tolerances, has_run_off};
 use super::reduction::Reduction;
 use super::run::{Outcome, Run, Start};
 use super::start::find_defined;
@@ -11,8 +11,13 @@ use minnow_model::{Functions, Monitor, Options, Solution, Status, Stop};
 
 /// The scales are chosen this far from the bounds, since derivatives often blow up on them.
 const SCALING_MARGIN: f64 = 1e-2;
+/// Each rescaling lets the objective grow by a factor of 1e20, so this many reach the largest numbers.
+const MOST_RESCALINGS: usize = 16;
+/// A constant row may miss its bound by this share of its value.
+const CONSTANT_ROUNDING: f64 = 1e-13;
 
 /// One call of the solver.
+#[derive(Clone, Copy)]
 pub(super) struct Task<'a> {
     pub bounds: &'a Bounds,
     pub start: &'a [f64],
@@ -22,14 +27,61 @@ pub(super) struct Task<'a> {
     pub monitor: Monitor<'a>,
     /// Whether one method's finding of local infeasibility settles the matter.
     pub is_subproblem: bool,
+    /// Whether to look for a way down from a point that meets the first-order conditions.
+    pub leaves_saddles: bool,
+}
+
+/// What one set of scales has led to.
+struct Round {
+    solution: Solution,
+    /// The method has ended without an optimum, at a point that the scales no longer suit.
+    has_outgrown_scales: bool,
+}
+
+impl From<Solution> for Round {
+    fn from(solution: Solution) -> Round {
+        Round { solution, has_outgrown_scales: false }
+    }
 }
 
 impl Task<'_> {
     pub fn solve(&self, functions: &mut dyn Functions) -> (Solution, NlpMethod) {
         let mut method = strategy::first_method(functions, self.options);
-        let solution = self.reject_bounds(functions).unwrap_or_else(|| self.reduce_and_solve(functions, &mut method));
+        let solution = self.reject_bounds(functions).unwrap_or_else(|| self.solve_and_rescale(functions, &mut method));
         functions.want_derivatives(&vec![true; functions.variable_count()]);
         (solution, method)
+    }
+
+    /// A huge objective is no sign that there is no minimum, so the solve goes on from there with new scales.
+    fn solve_and_rescale(&self, functions: &mut dyn Functions, method: &mut NlpMethod) -> Solution {
+        let mut best = self.reduce_and_solve(functions, method, 0);
+        for _ in 0..MOST_RESCALINGS {
+            if !best.has_outgrown_scales || best.solution.stop.is_interruption() {
+                break;
+            }
+            self.monitor.log(format_args!("The scales no longer suit the point. Going on from it with new ones."));
+            let (old, mut next_method) = (&best.solution, strategy::first_method(functions, self.options));
+            let task = Task { start: &old.x, row_duals: &[], ..*self };
+            let next = task.reduce_and_solve(functions, &mut next_method, old.iterations.max(1));
+            let (new, was_feasible) = (&next.solution, old.status != Status::Unknown);
+            let is_lower = new.objective < old.objective || !was_feasible;
+            let is_better = match new.status {
+                Status::LocallyOptimal => true,
+                Status::Unbounded => is_lower,
+                Status::Feasible => is_lower && old.status != Status::Unbounded,
+                _ => false,
+            };
+            if !is_better {
+                best.solution.iterations = old.iterations.max(new.iterations);
+                if next.solution.stop.is_interruption() {
+                    best.solution.stop = next.solution.stop;
+                }
+                break;
+            }
+            let has_outgrown_scales = next.has_outgrown_scales && new.status == Status::Unbounded;
+            (best, *method) = (Round { has_outgrown_scales, ..next }, next_method);
+        }
+        best.solution
     }
 
     fn reject_bounds(&self, functions: &dyn Functions) -> Option<Solution> {
@@ -47,9 +99,10 @@ impl Task<'_> {
         pairs.any(is_empty).then(|| Solution::without_point(Status::Infeasible, Stop::Converged))
     }
 
-    fn reduce_and_solve(&self, functions: &mut dyn Functions, method: &mut NlpMethod) -> Solution {
+    /// `iterations` are those of the earlier rounds.
+    fn reduce_and_solve(&self, functions: &mut dyn Functions, method: &mut NlpMethod, iterations: u64) -> Round {
         let undefined =
-            || Solution::without_point(Status::Unknown, self.monitor.interrupted().unwrap_or(Stop::Numerical));
+            || Solution::without_point(Status::Unknown, self.monitor.interrupted().unwrap_or(Stop::Numerical)).into();
         let mut bounds = self.bounds.clone();
         // Bounds may cross within the tolerance.
         let lowers = bounds.lower.iter_mut().chain(&mut bounds.row_lower);
@@ -64,7 +117,7 @@ impl Task<'_> {
         let reduction = Reduction::of(functions, &bounds, &whole, self.options.feasibility_tolerance);
         if let Some(x) = reduction.conflict {
             let objective = functions.values(&x, &mut whole.rows).unwrap_or(f64::NAN);
-            return Solution { status: Status::Infeasible, x, objective, ..Solution::default() };
+            return Solution { status: Status::Infeasible, x, objective, ..Solution::default() }.into();
         }
         if reduction.bounds != bounds && !self.evaluate_near(functions, &reduction.bounds, &start, margin, &mut whole) {
             return undefined();
@@ -77,12 +130,12 @@ impl Task<'_> {
         }
         if self.violates_constant_row(&model, &reduction) {
             let Point { x, objective, .. } = model.whole;
-            return Solution { status: Status::Infeasible, x, objective, ..Solution::default() };
+            return Solution { status: Status::Infeasible, x, objective, ..Solution::default() }.into();
         }
         let mut run =
-            Run { model, tolerances: Tolerances::of(self.options), monitor: self.monitor, iterations: 0, limit: 0 };
+            Run { model, tolerances: Tolerances::of(self.options), monitor: self.monitor, iterations, limit: 0 };
         let first = run.model.restrict_whole();
-        run.model.choose_scales(&first);
+        run.model.choose_scales(&first, iterations == 0);
         let model = &run.model;
         let scaled_dual = |(&row, scale): (&usize, &f64)| self.row_duals[row] * model.objective_scale / scale;
         let row_duals = is_warm.then(|| model.rows.iter().zip(&model.row_scales).map(scaled_dual).collect());
@@ -92,7 +145,15 @@ impl Task<'_> {
         } else {
             strategy::attempt_all(&mut run, &start, self, method)
         };
-        outcome.map_or_else(undefined, |outcome| restore(run, &reduction, outcome))
+        let Some(outcome) = outcome else { return undefined() };
+        let has_outgrown_scales = match outcome.status {
+            Status::Unbounded => !has_run_off(&run.model, &outcome.point),
+            Status::Feasible | Status::Unknown => {
+                outcome.stop == Stop::Numerical && run.model.is_badly_scaled_at(&outcome.point)
+            }
+            _ => false,
+        };
+        Round { solution: restore(run, &reduction, outcome), has_outgrown_scales }
     }
 
     fn evaluate_near(
@@ -118,7 +179,7 @@ impl Task<'_> {
         let is_constant = |row: &usize| reduction.is_kept[*row] && model.rows.binary_search(row).is_err();
         (0..reduction.is_kept.len()).filter(is_constant).any(|row| {
             let value = model.whole.rows[row];
-            reduction.bounds.excess(row, value) > tolerance * value.abs().max(1.0)
+            reduction.bounds.excess(row, value) > tolerance + CONSTANT_ROUNDING * value.abs()
         })
     }
 }

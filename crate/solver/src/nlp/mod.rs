@@ -2,6 +2,7 @@
 
 mod bounds;
 mod descent;
+mod differenced_curvature;
 mod driver;
 mod ipm;
 mod model;
@@ -32,11 +33,12 @@ pub fn solve(
     options: &Options,
     monitor: Monitor,
 ) -> (Solution, NlpMethod) {
-    Task { bounds, start, row_duals: &[], options, monitor, is_subproblem: false }.solve(functions)
+    Task { bounds, start, row_duals: &[], options, monitor, is_subproblem: false, leaves_saddles: true }
+        .solve(functions)
 }
 
 /// [`solve`] for one of many related problems. It starts at `from.x`, with `from.row_duals` unless they are empty, and
-/// does not ask a second method to confirm local infeasibility.
+/// does not ask a second method to confirm local infeasibility. It may end at a saddle point.
 pub fn solve_warm(
     functions: &mut dyn Functions,
     bounds: &Bounds,
@@ -44,5 +46,21 @@ pub fn solve_warm(
     options: &Options,
     monitor: Monitor,
 ) -> (Solution, NlpMethod) {
-    Task { bounds, start: &from.x, row_duals: &from.row_duals, options, monitor, is_subproblem: true }.solve(functions)
+    warm_task(bounds, from, options, monitor).solve(functions)
+}
+
+/// [`solve_warm`] for a subproblem whose solution may become the answer, and so must be no saddle point.
+pub(crate) fn solve_warm_to_minimum(
+    functions: &mut dyn Functions,
+    bounds: &Bounds,
+    from: &Solution,
+    options: &Options,
+    monitor: Monitor,
+) -> (Solution, NlpMethod) {
+    Task { leaves_saddles: true, ..warm_task(bounds, from, options, monitor) }.solve(functions)
+}
+
+fn warm_task<'a>(bounds: &'a Bounds, from: &'a Solution, options: &'a Options, monitor: Monitor<'a>) -> Task<'a> {
+    let (start, row_duals) = (&from.x, &from.row_duals);
+    Task { bounds, start, row_duals, options, monitor, is_subproblem: true, leaves_saddles: false }
 }

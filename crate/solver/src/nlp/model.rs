@@ -10,8 +10,11 @@ const STEEPEST: f64 = 100.0;
 /// A linear row or an objective that is flatter is scaled up to this.
 const FLATTEST: f64 = 1e-2;
 const TINY_ROW: f64 = 1e-4;
-const SMALLEST_SCALE: f64 = 1e-8;
-const LARGEST_SCALE: f64 = 1e10;
+/// A start may lie where a nonlinear function is far steeper than near the answer, so its first scale is at least this.
+const SMALLEST_FIRST_SCALE: f64 = 1e-8;
+const LARGEST_SCALE: f64 = 1e100;
+/// Scales are worth choosing again if they leave slopes this many times [`STEEPEST`], or are this far from 1.
+const STALE_FACTOR: f64 = 1e4;
 
 /// The functions and their first derivatives at `x`.
 #[derive(Clone, Debug, Default)]
@@ -61,6 +64,8 @@ pub(super) struct Model<'a> {
     pub jacobian: Pattern,
     /// `None` without second derivatives.
     pub hessian: Option<Pattern>,
+    /// For each variable, whether it is known to occur only linearly.
+    pub is_linear_variable: Vec<bool>,
     pub objective_scale: f64,
     pub row_scales: Vec<f64>,
     /// The original index of each variable, row, and entry of the two matrices.
@@ -88,8 +93,16 @@ impl<'a> Model<'a> {
         let hessian = if second_order { functions.hessian_pattern() } else { None };
         let whole_hessian = vec![0.0; hessian.map_or(0, Pattern::entry_count)];
         let (hessian, origins) = hessian.map(|pattern| restrict(pattern, &variables, &places, variables.len())).unzip();
+        let mut is_linear_variable = vec![hessian.is_some(); variables.len()];
+        if let Some(pattern) = &hessian {
+            for line in (0..variables.len()).filter(|&line| !pattern.line(line).is_empty()) {
+                is_linear_variable[line] = false;
+            }
+            pattern.indices.iter().for_each(|&index| is_linear_variable[index as usize] = false);
+        }
         Model {
             functions,
+            is_linear_variable,
             bounds: Bounds {
                 lower: pick(&all.lower, &variables),
                 upper: pick(&all.upper, &variables),
@@ -139,7 +152,8 @@ impl<'a> Model<'a> {
     }
 
     /// Chooses the scales by the derivatives at `point`, which is not scaled.
-    pub fn choose_scales(&mut self, point: &Point) {
+    pub fn choose_scales(&mut self, point: &Point, is_first: bool) {
+        let least_scale = |is_linear: bool| if is_first && !is_linear { SMALLEST_FIRST_SCALE } else { 0.0 };
         let mut steepness = max_norm(&point.gradient);
         // A flat objective may be small throughout or just near its minimum. The curvature tells which.
         let mut may_grow = false;
@@ -150,7 +164,7 @@ impl<'a> Model<'a> {
                 self.hessian.is_some() && self.second_derivatives(&point.x, 1.0, &no_rows, &mut curvature).is_ok();
             steepness = steepness.max(max_norm(&curvature).min(FLATTEST));
         }
-        self.objective_scale = scale_for(steepness, may_grow);
+        self.objective_scale = scale_for(steepness, may_grow).max(least_scale(false));
         for row in 0..self.row_count() {
             // A nonlinear row may be flat just here; it is small throughout if its value and its bound are too.
             let bounds = [self.bounds.row_lower[row], self.bounds.row_upper[row]];
@@ -161,11 +175,20 @@ impl<'a> Model<'a> {
             if is_tiny && !self.is_linear_row(row) {
                 steepness = steepness.max(bound);
             }
-            let scale = scale_for(steepness, is_tiny || self.is_linear_row(row));
+            let is_linear = self.is_linear_row(row);
+            let scale = scale_for(steepness, is_tiny || is_linear).max(least_scale(is_linear));
             self.row_scales[row] = scale;
             self.bounds.row_lower[row] *= scale;
             self.bounds.row_upper[row] *= scale;
         }
+    }
+
+    /// Whether other scales may do better from `point`, which is scaled.
+    pub fn is_badly_scaled_at(&self, point: &Point) -> bool {
+        let is_extreme = |scale: &f64| !(STALE_FACTOR.recip()..=STALE_FACTOR).contains(scale);
+        is_extreme(&self.objective_scale)
+            || self.row_scales.iter().any(is_extreme)
+            || max_norm(&point.gradient).max(max_norm(&point.jacobian)) > STALE_FACTOR * STEEPEST
     }
 
     pub fn place(&mut self, x: &[f64]) {
@@ -224,7 +247,7 @@ impl<'a> Model<'a> {
 
 fn scale_for(steepness: f64, may_grow: bool) -> f64 {
     if steepness > STEEPEST {
-        (STEEPEST / steepness).max(SMALLEST_SCALE)
+        STEEPEST / steepness
     } else if may_grow && steepness > 0.0 && steepness < FLATTEST {
         (FLATTEST / steepness).min(LARGEST_SCALE)
     } else {

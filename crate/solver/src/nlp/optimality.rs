@@ -1,5 +1,6 @@
 //! The one test of feasibility and optimality, for all methods. It undoes the scaling wherever that would loosen it.
 
+use super::Bounds;
 use super::model::{Model, Point};
 use crate::linalg::vector::max_norm;
 use minnow_model::Options;
@@ -14,6 +15,12 @@ const LARGEST_ROUNDING: f64 = 1e-6;
 const LARGEST_DUAL: f64 = 1e10;
 /// A variable may be this many times the objective before its slope is held to a tighter tolerance.
 const LARGEST_LEVER: f64 = 100.0;
+/// A linear variable without a bound is taken to reach this many times its size.
+const UNBOUNDED_REACH: f64 = 1e6;
+/// A row is inactive if its slack exceeds these shares of its bound and of its terms.
+const INACTIVE_SLACK: (f64, f64) = (1e-2, 1e-6);
+/// The duals of inactive rows may cancel a slope of this multiple of the tolerance, and no more.
+const INACTIVE_ALLOWANCE: f64 = 1e3;
 /// The tolerance of the duality gap grows with the number of bounds beyond the first number, up to the second.
 const GAP_COUNTS: (f64, f64) = (50.0, 500.0);
 /// A violation within `FTOL` still moves the objective if its dual is large. This share of that counts in the gap.
@@ -26,7 +33,7 @@ const STALLED_NOISE: f64 = 3.0;
 const STALLED_VIOLATION: f64 = 1e-6;
 /// It may never miss by more than this, unless the user's tolerance is wider.
 const WIDEST_TOLERANCE: f64 = 1e-4;
-/// A variable or an objective of this size counts as infinite.
+/// A variable of this size counts as infinite, and so does an objective that has grown by this factor.
 const INFINITE: f64 = 1e20;
 
 #[derive(Clone, Copy)]
@@ -81,12 +88,21 @@ pub(super) fn infeasibility(model: &Model, point: &Point) -> f64 {
     worst
 }
 
-/// Whether a feasible point has run off to infinity, downhill from the objective `first`.
+/// Whether a feasible point seems to run off to infinity, downhill from the objective `first`.
 pub(super) fn is_unbounded(model: &Model, point: &Point, first: f64, tolerances: Tolerances) -> bool {
-    let is_far = point.objective < -INFINITE * model.objective_scale || max_norm(&point.x) > INFINITE;
+    let is_far = point.objective < -INFINITE * first.abs().max(1.0) || has_run_off(model, point);
     let fall: f64 = point.gradient.iter().zip(&point.x).map(|(slope, value)| -slope * value).sum();
     let still_falls = fall.abs() > WIDEST_TOLERANCE * model.objective_scale;
     is_far && point.objective < first && still_falls && infeasibility(model, point) <= tolerances.feasibility
+}
+
+/// Whether a variable is huge on a side where it has no bound.
+pub(super) fn has_run_off(model: &Model, point: &Point) -> bool {
+    let Bounds { lower, upper, .. } = &model.bounds;
+    let is_off = |(index, &x): (usize, &f64)| {
+        (x > INFINITE && upper[index].is_infinite()) || (x < -INFINITE && lower[index].is_infinite())
+    };
+    point.x.iter().enumerate().any(is_off)
 }
 
 pub(super) fn has_diverged(point: &Point) -> bool {
@@ -108,7 +124,7 @@ pub(super) fn measure(model: &Model, point: &Point, row_duals: &[f64], hessian: 
     let bounds = &model.bounds;
     let mut reduced = point.gradient.clone();
     let mut terms: Vec<f64> = point.gradient.iter().map(|slope| slope.abs()).collect();
-    let mut gap = 0.0;
+    let (mut gap, mut of_inactive) = (0.0, vec![0.0; reduced.len()]);
     for (row, &dual) in row_duals.iter().enumerate() {
         let bound = if dual > 0.0 { bounds.row_lower[row] } else { bounds.row_upper[row] };
         if dual == 0.0 || bound.is_infinite() {
@@ -119,6 +135,14 @@ pub(super) fn measure(model: &Model, point: &Point, row_duals: &[f64], hessian: 
             reduced[variable] -= dual * slope;
             terms[variable] += (dual * slope).abs();
             size += (slope * point.x[variable]).abs();
+        }
+        // On a steep row, a dual too small to show in the gap can cancel the whole gradient.
+        let slack = (point.rows[row] - bound) * dual.signum();
+        let unit = bound.abs().max(model.row_scales[row].min(1.0));
+        if !bounds.is_equality(row) && slack > (INACTIVE_SLACK.0 * unit).max(INACTIVE_SLACK.1 * size) {
+            for (variable, slope) in model.jacobian.entries(row, &point.jacobian) {
+                of_inactive[variable] += dual * slope;
+            }
         }
         let gain = dual * (point.rows[row] - bound);
         let share = if gain < 0.0 || bounds.is_equality(row) { VIOLATION_SHARE } else { 1.0 };
@@ -136,18 +160,24 @@ pub(super) fn measure(model: &Model, point: &Point, row_duals: &[f64], hessian: 
     let unit = model.objective_unit();
     let steepness = max_norm(&point.gradient).max(unit);
     let reference = gap_reference(model, point);
-    let mut stationarity = if max_norm(row_duals) > LARGEST_DUAL * steepness { 1.0 } else { 0.0 };
+    let mut stationarity: f64 = if max_norm(row_duals) > LARGEST_DUAL * steepness { 1.0 } else { 0.0 };
     for (variable, &slope) in reduced.iter().enumerate() {
         let x = point.x[variable];
+        stationarity = stationarity.max(of_inactive[variable].abs() / terms[variable].max(unit) / INACTIVE_ALLOWANCE);
         let of_terms = (ROUNDING * terms[variable]).min(LARGEST_ROUNDING * steepness);
         let rest = slope.abs() - of_terms - ROUNDING * blur[variable];
         if rest <= 0.0 {
             continue;
         }
-        // Far out, a slope that is small in itself still promises a large gain.
-        let least = unit.min(LARGEST_LEVER * point.objective.abs().max(unit) / x.abs());
-        let error = rest / terms[variable].min(LARGEST_EXCUSE * steepness).max(least);
+        // Far out, or over a long way without curvature, a slope that is small in itself still promises a large gain.
         let bound = if slope > 0.0 { bounds.lower[variable] } else { bounds.upper[variable] };
+        let lever = match model.is_linear_variable[variable] {
+            true if bound.is_finite() => x.abs().max((x - bound).abs()),
+            true => UNBOUNDED_REACH * x.abs().max(1.0),
+            false => x.abs(),
+        };
+        let least = unit.min(LARGEST_LEVER * point.objective.abs().max(unit) / lever);
+        let error = rest / terms[variable].min(LARGEST_EXCUSE * steepness).max(least);
         let gain = rest * ((x - bound).abs() - ROUNDING * x.abs()).max(0.0);
         if gain < error * reference {
             gap += gain;

@@ -9,6 +9,8 @@ use minnow_model::{Functions, Pattern};
 
 /// Numbers that differ by this share of their size are the same but for rounding.
 const ROUNDING: f64 = 1e-13;
+/// The same for the terms of fixed variables, among which may be a big-M.
+const FIXED_ROUNDING: f64 = 4.0 * f64::EPSILON;
 const MOST_PASSES: usize = 20;
 
 pub(super) struct Reduction {
@@ -68,8 +70,8 @@ impl Reduction {
         let (room_above, room_below) = (high - least, most - low);
         let (room, sign, extreme) =
             if room_above <= room_below { (room_above, -1.0, least) } else { (room_below, 1.0, most) };
-        let size = fixed_size.max(extreme.abs());
-        let is_forcing = room.is_finite() && room <= ROUNDING * size;
+        let blur = ROUNDING * extreme.abs() + FIXED_ROUNDING * fixed_size;
+        let is_forcing = room.is_finite() && room <= blur;
         if !is_forcing && count > 1 && (least < low || most > high) {
             return;
         }
@@ -82,7 +84,7 @@ impl Reduction {
                 let value = if coefficient * sign > 0.0 { upper[variable] } else { lower[variable] };
                 (lower[variable], upper[variable]) = (value, value);
             }
-            if room < -tolerance * size.max(1.0) {
+            if room < -blur - tolerance * (extreme - sign * room).abs().max(1.0) {
                 let mut x = point.x.clone();
                 self.bounds.move_inside(&mut x, 0.0);
                 self.conflict = Some(x);

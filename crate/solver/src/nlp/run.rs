@@ -81,7 +81,8 @@ impl Run<'_> {
     pub fn log_iteration(&self, point: &Point, errors: Errors, columns: std::fmt::Arguments) {
         let (iteration, cost) = (self.iterations, point.objective / self.model.objective_scale);
         let Errors { feasibility, optimality } = errors;
-        self.monitor.log(format_args!("{iteration:5} {cost:16.8e} {feasibility:10.2e}  {optimality:10.2e} {columns}"));
+        let shown = self.monitor.unscaled_cost(cost);
+        self.monitor.log(format_args!("{iteration:5} {shown:16.8e} {feasibility:10.2e}  {optimality:10.2e} {columns}"));
         let iteration = iteration as u32;
         self.monitor.iterate(Iterate {
             iteration,

@@ -15,7 +15,7 @@ const OPTEX_ITERATIONS: u64 = 20_000;
 /// As a second opinion, SQP gets fewer: each of its iterations costs as much as many of the other method's.
 const SECOND_SQP_ITERATIONS: u64 = 100;
 const OVERSHOOT: f64 = 2.0;
-const MOST_ESCAPES: usize = 3;
+const MOST_ESCAPES: usize = 20;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Method {
@@ -125,8 +125,8 @@ pub(super) fn attempt_all(run: &mut Run, start: &Start, task: &Task, chosen: &mu
         }
         let row_duals = start.row_duals.clone().filter(|_| from == From::Start);
         let Some(mut outcome) = method.attempt(run, &Start { x, row_duals }, task) else { continue };
-        if outcome.status == Status::LocallyOptimal && !task.is_subproblem {
-            outcome = escape(run, outcome, method, task);
+        if outcome.status == Status::LocallyOptimal && task.leaves_saddles {
+            outcome = escape(run, &start.x, outcome, method, task);
         }
         let is_cut_off = outcome.stop.is_interruption()
             || (outcome.stop == Stop::IterationLimit && task.options.iteration_limit.is_some());
@@ -152,9 +152,9 @@ pub(super) fn attempt_all(run: &mut Run, start: &Start, task: &Task, chosen: &mu
 }
 
 /// Solves again from beside a stationary point that may be no minimum, and keeps what is better.
-fn escape(run: &mut Run, mut found: Outcome, method: Method, task: &Task) -> Outcome {
+fn escape(run: &mut Run, start: &[f64], mut found: Outcome, method: Method, task: &Task) -> Outcome {
     for _ in 0..MOST_ESCAPES {
-        let Some(x) = way_down(run, &found) else { break };
+        let Some(x) = way_down(run, start, &found) else { break };
         run.monitor.log(format_args!("This stationary point may be no minimum. Starting again beside it."));
         let enough = found.point.objective - clear_gain(run, &found);
         match method.attempt(run, &Start { x, row_duals: None }, task) {

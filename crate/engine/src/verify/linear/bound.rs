@@ -59,7 +59,9 @@ impl<'a> Lagrangian<'a> {
         if is_enough(&first) {
             return first;
         }
-        let Some(implied) = implied_bounds(self.problem, f64::INFINITY, monitor) else { return first };
+        let Some(implied) = implied_bounds(self.problem, self.problem.variable_ranges(), f64::INFINITY, monitor) else {
+            return first;
+        };
         for (range, &implied) in self.ranges.iter_mut().zip(&implied.variables) {
             if range.as_point().is_none() {
                 *range = range.intersection(implied);

@@ -28,7 +28,7 @@ fn verdict(problem: &Problem, solution: Solution) -> Status {
     let (options, monitor, claim) = (&Options::default(), Monitor::silent(), solution.status);
     let presolved = &Presolved::new(problem, options, monitor).unwrap();
     let mut answer = Answer::new(problem, solution, None, options, monitor);
-    let reason = Verifier { problem, presolved, options, monitor }.verify(&mut answer);
+    let reason = Verifier { problem, presolved, options, monitor }.verify(&mut answer, &[]);
     assert_eq!(reason.is_ok(), answer.solution.status == claim, "{reason:?}");
     assert!(reason.is_ok() || answer.solution.bound.is_none() || answer.solution.status == Status::Unknown);
     answer.solution.status

@@ -8,10 +8,12 @@ use crate::nlp::run::{Outcome, Run};
 /// Curvature counts as negative below this share of the Hessian's largest entry, and below the floor.
 const NEGATIVE_SHARE: f64 = 1e-5;
 const NEGATIVE_FLOOR: f64 = 1e-6;
+/// In a problem of up to this many variables, where factorisations cost little, it counts down to this share.
+const SMALL_PROBLEM: (usize, f64) = (100, 1e-13);
 /// A bound with a larger dual holds its unknown, by this multiple of the Hessian's largest entry.
 const HOLDING_DUAL: f64 = 1e-4;
 const HOLDING_WEIGHT: f64 = 1e8;
-const MOST_SHIFTS: usize = 20;
+const MOST_SHIFTS: usize = 35;
 const INVERSE_ITERATIONS: usize = 20;
 
 /// A direction along the active constraints in which the Lagrangian curves down. Its largest entry is one.
@@ -29,7 +31,10 @@ pub(in crate::nlp) fn downward_curve(run: &mut Run, found: &Outcome) -> Option<V
         Iterate { point: found.point.clone(), gaps: vec![1.0; form.sides.len()], side_duals, ..Iterate::default() };
     let mut system = System::new(&run.model);
     system.load(&run.model, &form, &iterate, Some(&Curvature::Exact(entries)));
-    let least = (NEGATIVE_SHARE * size).max(NEGATIVE_FLOOR);
+    let least = match form.variable_count <= SMALL_PROBLEM.0 {
+        true => SMALL_PROBLEM.1 * size,
+        false => (NEGATIVE_SHARE * size).max(NEGATIVE_FLOOR),
+    };
     let shifts = (0..MOST_SHIFTS).map(|count| least * 4.0_f64.powi(count as i32));
     let count =
         shifts.map_while(|shift| system.factorise_with(&form, shift, run.monitor)).position(|is_right| is_right)?;
