@@ -51,6 +51,7 @@ pub struct Settings {
     pub first_step: Option<f64>,
     /// Whether values between the steps matter as much as those at the instances.
     pub is_dense: bool,
+    pub is_simulation: bool,
     pub is_small: bool,
     pub print_level: u32,
 }
@@ -73,6 +74,7 @@ impl Settings {
             floor_share: FLOOR_SHARE,
             first_step: options.first_step,
             is_dense: is_simulation || problem.rows.iter().any(|row| row.timing == Timing::Path),
+            is_simulation,
             is_small,
             print_level: options.integrator_print_level,
         }
@@ -97,13 +99,14 @@ impl Settings {
         }
     }
 
-    pub fn is_check(&self) -> bool {
-        self.step_share.is_some()
-    }
-
     /// Whether steps avoid pulses in the states as well as those in time.
     pub fn watches_states(&self) -> bool {
-        self.is_check() || self.tolerance < WATCHFUL_TOLERANCE
+        self.step_share.is_some() || self.tolerance < WATCHFUL_TOLERANCE
+    }
+
+    /// Whether growth that the error test cannot see is looked for. An optimiser leaves that to the check.
+    pub fn watches_growth(&self) -> bool {
+        self.is_simulation || self.watches_states()
     }
 
     /// The tolerance for the values that a step starts from. Newton's method leaves an error of its power 3/2.

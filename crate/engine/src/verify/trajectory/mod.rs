@@ -39,7 +39,7 @@ fn allowed_error(options: &Options) -> f64 {
 /// order that a small model gets are so few that their errors hardly add up.
 fn tolerance(first: f64, is_simulation: bool, is_small: bool, round: u8) -> f64 {
     match round {
-        0 if is_simulation => (first * if is_small { 300.0 } else { 10.0 }).min(1e-6),
+        0 if is_simulation => (first * if is_small { 3000.0 } else { 10.0 }).min(1e-6),
         0 => (0.1 * first).clamp(3.0 * TIGHTEST_TOLERANCE, 1e-6),
         1 => (0.01 * first).clamp(10.0 * TIGHTEST_TOLERANCE, 1e-9),
         _ => TIGHTEST_TOLERANCE,
@@ -114,7 +114,10 @@ impl Verifier<'_> {
                         let message = format!("the trajectory could not be checked: {}", failure.message);
                         verdict = Err(Diagnostic { message, ..failure });
                     }
-                    integrator = if integrator == Integrator::Irk { Integrator::Bdf } else { Integrator::Irk };
+                    // The first round may only have been too coarse.
+                    if round > 0 {
+                        integrator = if integrator == Integrator::Irk { Integrator::Bdf } else { Integrator::Irk };
+                    }
                     continue;
                 }
             };

@@ -38,6 +38,15 @@ fn an_optimum_of_a_wrong_trajectory_is_solved_again() {
     }
 }
 
+/// The fuel is a logistic curve, gone within a hundredth of the span. A reaction without any seed never starts.
+#[test]
+fn a_tiny_step_off_an_unstable_balance_is_not_damped_away() {
+    let declarations = "ZVAR {z, fuel}; ISPEC {z, fuel}; ZINC {1, 0.99999999999}; TIME {0, 1};";
+    assert_simulates_to(declarations, "a: z' =e= -fuel'; b: fuel' =e= -2e4*fuel*(1 - fuel);", 2.0, 1e-7);
+    let declarations = "ZVAR {z, seed}; ISPEC {z, seed}; ZINC {1, 0}; TIME {0, 1};";
+    assert_simulates_to(declarations, "a: z' =e= seed - z; b: seed' =e= 1e9*seed*z;", (-1f64).exp(), 1e-7);
+}
+
 /// The state is `exp(t^2/2 - 60 t)`, which no number can hold halfway.
 #[test]
 fn a_state_that_underflows_before_it_grows_is_not_called_simulated() {

@@ -81,6 +81,21 @@ impl Lu {
         Ok(())
     }
 
+    /// Of the matrix last factored: the signs of the pivots, and that of the permutation from rows to columns.
+    pub fn has_negative_determinant(&self) -> bool {
+        let mut row_of: Vec<usize> =
+            self.pivots.step_of_column.iter().map(|&step| self.pivots.steps[step].row).collect();
+        let mut flips = self.inverse_pivots.iter().filter(|&&inverse| inverse < 0.0).count();
+        for column in 0..row_of.len() {
+            while row_of[column] != column {
+                let row = row_of[column];
+                row_of.swap(column, row);
+                flips += 1;
+            }
+        }
+        flips % 2 == 1
+    }
+
     /// `right` and `solution` hold `width` adjacent numbers for each row.
     pub fn solve(&self, right: &[f64], solution: &mut [f64], width: usize) {
         in_lanes!(width, self.substitute(right, solution, width));
@@ -130,6 +145,19 @@ fn larger(a: f64, b: f64) -> f64 {
 mod tests {
     use super::Lu;
     use minnow_model::Pattern;
+
+    #[test]
+    fn the_determinant_has_the_sign_of_the_triple_product() {
+        let (mut random, mut pattern, mut lu) = (fastrand::Rng::with_seed(2), Pattern::new(3), Lu::default());
+        (0..3).for_each(|_| pattern.push_line(0..3));
+        for _ in 0..200 {
+            let values: [f64; 9] = std::array::from_fn(|_| (random.f64() - 0.5) * 10f64.powi(random.i32(-3..3)));
+            let [a, b, c, d, e, f, g, h, i] = values;
+            lu.factor(&pattern, &values).unwrap();
+            let determinant = a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g);
+            assert_eq!(lu.has_negative_determinant(), determinant < 0.0);
+        }
+    }
 
     #[test]
     fn solves_as_the_values_change_under_one_pattern() {

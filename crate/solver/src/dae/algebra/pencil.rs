@@ -84,6 +84,11 @@ impl Pencil {
         self.lu.factor(&self.pattern, &self.values).map_err(|Singular(line)| Singular(self.rows[line]))
     }
 
+    /// As last factored.
+    pub fn has_negative_determinant(&self) -> bool {
+        self.lu.has_negative_determinant()
+    }
+
     /// `right` is in the order of the pencil's rows and `solution` in that of its slots, with `width` numbers each.
     pub fn solve(&self, right: &[f64], solution: &mut [f64], width: usize) {
         self.lu.solve(right, solution, width);

@@ -5,6 +5,7 @@ mod enclose;
 mod outlook;
 mod pulses;
 mod scan;
+mod stability;
 mod start;
 mod stepping;
 mod switches;
@@ -97,8 +98,9 @@ pub struct Run<'a> {
     stretch: [Vec<f64>; 3],
     /// The sharp functions that no step can resolve.
     jumps: Vec<NodeId>,
-    /// For each state that is too small to follow, the logarithm of its growth since. Empty if there is none.
+    /// For each state that is too small to follow, the logarithm of its growth since. Empty until there is one.
     unseen_growth: Vec<f64>,
+    stability: stability::Stability,
     bounded: Vec<usize>,
     rejections: u64,
     crossings: u64,
@@ -143,6 +145,7 @@ impl<'a> Run<'a> {
             stretch: Default::default(),
             jumps: Vec::new(),
             unseen_growth: Vec::new(),
+            stability: Default::default(),
             bounded: (0..layout.states).filter(is_bounded).collect(),
             rejections: 0,
             crossings: 0,
@@ -231,6 +234,7 @@ impl<'a> Run<'a> {
         self.follow_cursor();
         self.systems[self.interval].set_units(&[]);
         self.polynomial.restart(&self.cursor);
+        self.stability = Default::default();
         let mut size = self.first_size(stepper, end);
         let mut start = (minds_slivers && !self.gauges.is_empty()).then(|| (self.cursor.clone(), self.gauges.clone()));
         while self.polynomial.end < end {

@@ -21,6 +21,8 @@ const CANCELLATION_PERIOD: u64 = 256;
 const SINGULAR_SHARE: f64 = 1e-9;
 /// A state that was too small to follow is lost when it would have grown by the exponential of this since.
 const LOST_GROWTH: f64 = 50.0;
+/// So is one that creeps back into sight, below this size, by its own growth: it grows from what the steps left of it.
+const CREEPING_SIZE: f64 = 1e3 * LEAST_SIZE;
 
 impl Run<'_> {
     /// Takes one step of at most about `size`, and proposes the next.
@@ -28,6 +30,10 @@ impl Run<'_> {
         let (from, mut rejections, mut has_looked) = (self.polynomial.end, 0, false);
         let (shortest, mut longest) = (TIME_RESOLUTION * from.abs(), self.longest_step());
         size = size.min(longest);
+        if self.doubts_stability(size) {
+            size = self.stable_step(size);
+            self.restore_pencil(stepper)?;
+        }
         let reach = (STRETCH * size).min(end - from);
         let pulse_free = self.pulse_free_step(reach);
         if pulse_free < reach {
@@ -103,7 +109,7 @@ impl Run<'_> {
             self.sense_rounding(stepper, size);
         }
         self.steps += 1;
-        if self.settings.is_check() { self.watch_vanished_states(size) } else { Ok(()) }
+        if self.settings.watches_growth() { self.watch_vanished_states(size) } else { Ok(()) }
     }
 
     /// Leaves the cursor where the rejected step did.
@@ -155,8 +161,8 @@ impl Run<'_> {
         let (system, count) = (&mut self.systems[self.interval], self.cursor.layout.states);
         let has_vanished =
             |state: usize| self.polynomial.states[0][state].abs() < LEAST_SIZE && self.scales.peak(state) > LEAST_SIZE;
-        if !system.differential.iter().any(|&state| has_vanished(state)) {
-            self.unseen_growth.clear();
+        let had_none = self.unseen_growth.iter().all(|&growth| growth == 0.0);
+        if had_none && !system.differential.iter().any(|&state| has_vanished(state)) {
             return Ok(());
         }
         self.unseen_growth.resize(count, 0.0);
@@ -169,9 +175,11 @@ impl Run<'_> {
             for (slot, by_rate) in entries().filter(|entry| (count..2 * count).contains(&entry.0) && entry.1 != 0.0) {
                 let state = slot - count;
                 let by_state = entries().find(|entry| entry.0 == state).map_or(0.0, |entry| entry.1);
-                let growth = &mut self.unseen_growth[state];
-                *growth = if has_vanished(state) { *growth - size * by_state / by_rate } else { 0.0 };
-                if *growth > LOST_GROWTH {
+                let (growth, gain) = (&mut self.unseen_growth[state], -size * by_state / by_rate);
+                let is_barely_back = (LEAST_SIZE..CREEPING_SIZE).contains(&self.polynomial.states[0][state].abs());
+                let creeps_back = is_barely_back && *growth != 0.0 && gain > 0.0;
+                *growth = if has_vanished(state) { *growth + gain } else { 0.0 };
+                if creeps_back || *growth > LOST_GROWTH {
                     return Err(Fault::Vanished(state));
                 }
             }
