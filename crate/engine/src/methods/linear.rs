@@ -69,6 +69,8 @@ pub fn solve_again(
             presolved.restore(&mut outcome.solution);
         }
         match upheld_status(job, original, presolved, &outcome.solution, monitor) {
+            // Nothing checks a tree's claim that there is no point, and the first one came within its tolerance of one.
+            Status::Infeasible if is_mixed && !first.x.is_empty() => {}
             Status::Optimal | Status::Infeasible | Status::Unbounded => {
                 if !is_mixed {
                     credit_nonlinear_method(job, original, presolved, first, &mut outcome, monitor);

@@ -112,6 +112,20 @@ fn a_closed_switch_lets_nothing_through() {
 }
 
 #[test]
+fn a_tiny_demand_opens_a_switch_among_loose_bounds() {
+    for (demand, presolve) in [1e-6, 1e-8, 1e-10].into_iter().flat_map(|demand| PRESOLVES.map(|it| (demand, it))) {
+        let model = format!(
+            "var dose{{1..2}} >= 0, <= 5000; var used{{1..2}} binary;
+            minimize cost: (3*dose[1] + dose[2])/{demand} + 20*used[1] + 30*used[2];
+            s.t. switch{{i in 1..2}}: dose[i] <= 200*used[i];  s.t. need: dose[1] + dose[2] >= {demand};"
+        );
+        let report = ampl(&model, &[presolve]);
+        assert_eq!(report.status, Status::Optimal, "{demand} {presolve}");
+        assert_near(report.objective, 23.0, 1e-9);
+    }
+}
+
+#[test]
 fn a_needless_big_m_costs_few_nodes() {
     let task = |at: u32| Task { ready: at * 5 % 7, duration: 1 + at * 4 % 9, due: None, weight: 1 + at * 7 % 8 };
     let tasks: Vec<Task> = (0..7).map(task).collect();

@@ -82,6 +82,16 @@ fn a_large_fixed_term_does_not_hide_the_room_in_a_row() {
 }
 
 #[test]
+fn a_trace_of_a_coefficient_changes_nothing() {
+    // Two lots are allowed, and the first row needs the fixed stock but says nothing of `x`.
+    let model = "var x >= -3, <= 4; var stock >= 0, <= 2; var lots integer >= 0, <= 9; maximize gain: x + lots - stock;
+        s.t. kept: stock - 1e-25*x >= 2;  s.t. few: 3*lots + 1e-17*x <= 7;  s.t. tie: x - 2*lots <= -1;";
+    for presolve in PRESOLVES {
+        assert_optimum(&ampl(model, &[presolve]), 3.0);
+    }
+}
+
+#[test]
 fn the_other_methods_get_their_proofs_from_the_simplex_method() {
     let model = |rest: &str| format!("var x; var y >= 0; minimize cost: x + 3*y; s.t. sum: x + 2*y >= 4; {rest}");
     for method in ["IPM", "SQP"] {
@@ -90,8 +100,8 @@ fn the_other_methods_get_their_proofs_from_the_simplex_method() {
         assert_eq!((report.status, report.solver), (Status::Optimal, Some(method)));
         assert_near(report.objective, 5.0, 1e-6);
         assert_eq!(ampl(&model("s.t. cap: x + 2*y <= 3.5;"), &[&option]).status, Status::Infeasible);
+        assert_eq!(ampl(&model("").replace("3*y", "y"), &[&option]).status, Status::Unbounded);
     }
-    assert_eq!(ampl(&model("").replace("3*y", "y"), &["LP=SQP"]).status, Status::Unbounded);
 }
 
 /// A minimisation, and what is known about it.

@@ -15,6 +15,8 @@ const MOST_PASSES: usize = 10;
 const ROUNDING: f64 = 1e-13;
 /// A row fixes its variables if it leaves each no more than this share of its bounds, which is rounding.
 const FORCED_ROOM: f64 = 1e-12;
+/// And only if each term can vary by this many times the row's rounding. A trace of a coefficient forces nothing.
+const VISIBLE: f64 = 1e3;
 /// An implied bound this close to a whole number counts as that number.
 const INTEGER_SLACK: f64 = 1e-6;
 /// Larger implied bounds are too inexact to round.
@@ -164,8 +166,9 @@ impl Reducer<'_> {
         if least > upper + below || greatest < lower - above || lower > upper {
             return Err(Contradiction);
         }
-        let is_forced_down = least >= upper - below && self.leaves_no_room(row, true);
-        let is_forced_up = greatest <= lower + above && self.leaves_no_room(row, false);
+        let are_visible = |rounding: f64| ranges.iter().all(|range| range.1 - range.0 > VISIBLE * rounding);
+        let is_forced_down = least >= upper - below && are_visible(below) && self.leaves_no_room(row, true);
+        let is_forced_up = greatest <= lower + above && are_visible(above) && self.leaves_no_room(row, false);
         if least >= lower && greatest <= upper && self.is_implied(row) {
             // The bounds imply the row.
         } else if is_forced_down || is_forced_up {

@@ -20,14 +20,17 @@ pub(crate) mod vector;
 pub use conflict::{Conflict, conflict};
 pub use program::LinearProgram;
 pub use ranging::{Ranging, ranging};
+pub(crate) use solve::solve_scaled;
 pub use solve::{solve, solve_in};
 pub use units::Scaling;
 
 /// A row is *steep* if one coefficient is this many times another. Sums of such rows lose their small terms.
 const STEEP_RATIO: f64 = 5e5;
+/// In the units of a solve, a smaller coefficient is a trace. It has no say in how its row is scaled or treated.
+pub(crate) const TRACE: f64 = 1e-12;
 
 pub(crate) fn is_steep(coefficients: impl Iterator<Item = f64>) -> bool {
-    let magnitudes = coefficients.filter(|&value| value != 0.0).map(f64::abs);
+    let magnitudes = coefficients.map(f64::abs).filter(|&size| size >= TRACE);
     let (least, most) = magnitudes.fold((f64::INFINITY, 0.0), |(least, most), size| (size.min(least), size.max(most)));
     most >= STEEP_RATIO * least
 }

@@ -8,11 +8,13 @@ use minnow_model::{Certificate, Monitor, Options, Solution, Status, Stop};
 
 /// With a looser `FTOL` or `OTOL`, an optimum is taken as the simplex method leaves it.
 const LOOSEST_REFINED: f64 = 1e-6;
+/// A point that violates the program by more than this many `FTOL` is feasible only in the simplex method's scaling.
+const LARGEST_VIOLATION: f64 = 1000.0;
 
 /// Ignores [`LinearProgram::integer`].
 pub fn solve(program: &LinearProgram, options: &Options, monitor: Monitor) -> Solution {
     let mut solution = solve_in(program, Scaling::Moderate, options, monitor);
-    for scaling in [Scaling::Balanced, Scaling::Chained] {
+    for scaling in [Scaling::Balanced, Scaling::AsGiven, Scaling::Chained] {
         if solution.stop != Stop::Numerical || !program.is_well_formed() {
             break;
         }
@@ -35,21 +37,26 @@ pub fn solve_in(program: &LinearProgram, scaling: Scaling, options: &Options, mo
     units.restore(solve_scaled(&units.apply(program), scaling, options, monitor))
 }
 
-fn solve_scaled(program: &LinearProgram, scaling: Scaling, options: &Options, monitor: Monitor) -> Solution {
+/// For a well-formed program that is already in the units that `scaling` chooses.
+pub(crate) fn solve_scaled(program: &LinearProgram, scaling: Scaling, options: &Options, monitor: Monitor) -> Solution {
     let (mut simplex, outcome) = match run(program, scaling, options, monitor) {
         Ok(ended) => ended,
         Err(CutShort { stop, iterations }) => {
             return Solution { iterations, ..Solution::without_point(Status::Unknown, stop) };
         }
     };
+    let is_feasible =
+        matches!(outcome, Outcome::Optimal) || (matches!(outcome, Outcome::Stopped(_)) && simplex.has_feasible_point());
+    let x = simplex.point();
+    let is_feasible = is_feasible && program.violation(&x) <= LARGEST_VIOLATION * options.feasibility_tolerance;
     let (status, stop) = match outcome {
+        Outcome::Optimal if !is_feasible => (Status::Unknown, Stop::Numerical),
         Outcome::Optimal => (Status::Optimal, Stop::Converged),
         Outcome::Infeasible | Outcome::Cutoff => (Status::Infeasible, Stop::Converged),
         Outcome::Unbounded => (Status::Unbounded, Stop::Converged),
-        Outcome::Stopped(stop) if simplex.has_feasible_point() => (Status::Feasible, stop),
+        Outcome::Stopped(stop) if is_feasible => (Status::Feasible, stop),
         Outcome::Stopped(stop) => (Status::Unknown, stop),
     };
-    let x = simplex.point();
     let mut solution = Solution { status, stop, objective: program.objective(&x), x, ..Solution::default() };
     solution.iterations = simplex.iterations;
     if status == Status::Optimal {

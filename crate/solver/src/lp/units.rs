@@ -27,11 +27,17 @@ const ORDINARY_SPREAD: f64 = 10.0;
 /// A limit or bound of this size is a way to write infinity.
 const HUGE: f64 = 63.0;
 /// Tiny right-hand sides may be noise. So [`Scaling::Moderate`] magnifies the values for their sake only until the
-/// bounds, or the coefficients of the integers, are this much larger.
+/// largest value that a row forces is 1, or the bounds or the coefficients of the integers, are this much larger.
 const BOUND_REACH: f64 = 17.0;
 const BIG_M_REACH: f64 = 30.0;
 /// A term of the objective that is this much smaller than the median does not set its unit.
 const COST_SPREAD: f64 = 20.0;
+/// An entry has no say if its column's bounds keep its term this much below the row's limit.
+const NEGLIGIBLE_SPREAD: f64 = 32.0;
+/// A *trace* is a coefficient or a limit below `TINY` and this far below the largest coefficient of its row. It is more
+/// likely left over from a computation than meant.
+const TRACE_SPREAD: f64 = 36.0;
+const TINY: f64 = -20.0;
 const MOST_PASSES: usize = 30;
 /// Balancing ends when no size changes by more.
 const SETTLED: f64 = 0.25;
@@ -94,27 +100,33 @@ impl Units {
             }
         }
         for row in 0..program.row_count() {
-            units.rows[row] = units.of_row(program.rows.line(row), integer, scaling);
+            units.rows[row] = units.of_row(&row_of(program, integer, row), scaling);
         }
         (units, sizes)
     }
 
-    /// A big-M has no say in its row's unit, and no integer's coefficient is made smaller than 1.
-    pub fn of_row(&self, terms: impl Iterator<Item = (usize, f64)>, integer: &[bool], scaling: Scaling) -> f64 {
-        let (mut largest_continuous, mut smallest_integer) = (0.0_f64, f64::INFINITY);
-        for (column, value) in terms.filter(|term| term.1 != 0.0) {
-            if integer[column] {
-                smallest_integer = smallest_integer.min(value.abs());
-            } else {
-                largest_continuous = largest_continuous.max(value.abs() * self.columns[column]);
+    /// Neither a big-M nor a trace has a say in a row's unit. No integer's coefficient is made smaller than 1, and no
+    /// limit larger than 1, for the sake of a small coefficient.
+    pub fn of_row(&self, row: &Row<impl Terms>, scaling: Scaling) -> f64 {
+        let sizes = row.terms.clone().filter(|term| term.1 != 0.0);
+        let sizes = sizes.map(|(column, value)| (row.integer[column], size_of(value * self.columns[column])));
+        let largest = sizes.clone().map(|entry| entry.1).fold(f64::NEG_INFINITY, f64::max);
+        let (mut largest_continuous, mut smallest_integer) = (f64::INFINITY, f64::INFINITY);
+        for (is_integer, size) in sizes.filter(|entry| !is_trace(entry.1, largest)) {
+            if is_integer {
+                smallest_integer = smallest_integer.min(size);
+            } else if size > largest_continuous || largest_continuous == f64::INFINITY {
+                largest_continuous = size;
             }
         }
-        if largest_continuous > 0.0 {
-            let size = size_of(largest_continuous).min(size_of(smallest_integer).max(0.0));
-            unit_for(size, MODERATE_COEFFICIENTS, 0.0, scaling)
-        } else {
-            unit_for(size_of(smallest_integer).min(0.0), MODERATE_COEFFICIENTS, 0.0, scaling)
+        let mut size = match largest_continuous.is_finite() {
+            true => largest_continuous.min(smallest_integer.max(0.0)),
+            false => smallest_integer.min(0.0),
+        };
+        if let Some(limit) = row.limit_size() {
+            size = size.max(limit.min(largest).min(0.0));
         }
+        unit_for(size, MODERATE_COEFFICIENTS, 0.0, scaling)
     }
 
     pub fn apply<'a>(&self, program: &'a LinearProgram) -> Cow<'a, LinearProgram> {
@@ -165,6 +177,51 @@ impl Units {
     }
 }
 
+pub trait Terms: Iterator<Item = (usize, f64)> + Clone {}
+
+impl<T: Iterator<Item = (usize, f64)> + Clone> Terms for T {}
+
+pub struct Row<'a, T> {
+    pub terms: T,
+    pub limits: [f64; 2],
+    /// For every column.
+    pub integer: &'a [bool],
+}
+
+fn row_of<'a>(program: &'a LinearProgram, integer: &'a [bool], row: usize) -> Row<'a, impl Terms> {
+    Row { terms: program.rows.line(row), limits: [program.row_lower[row], program.row_upper[row]], integer }
+}
+
+impl<T: Terms> Row<'_, T> {
+    fn integer_coefficients(&self) -> impl Iterator<Item = f64> + Clone {
+        self.terms.clone().filter(|term| self.integer[term.0] && term.1 != 0.0).map(|term| term.1)
+    }
+
+    /// Of the largest coefficient of an integer.
+    fn integer_size(&self) -> Option<f64> {
+        self.integer_coefficients().map(size_of).reduce(f64::max)
+    }
+
+    /// Of the smallest limit, as it stands or with its big-Ms folded in. Zero says nothing, nor does a trace beside an
+    /// integer.
+    fn limit_size(&self) -> Option<f64> {
+        let largest = self.integer_size().unwrap_or(f64::NEG_INFINITY);
+        let sizes = self.limits.into_iter().filter(|limit| limit.is_finite()).map(|limit| {
+            let big_ms =
+                self.integer_coefficients().filter(|&value| value * limit > 0.0 && size_of(value) >= largest - 1.0);
+            let (first, all) = (big_ms.clone().next().unwrap_or(0.0), big_ms.sum::<f64>());
+            [limit, limit - first, limit - all].map(size_of).into_iter().fold(f64::INFINITY, f64::min)
+        });
+        sizes.filter(|&size| (-LARGEST_SIZE..HUGE).contains(&size) && !is_trace(size, largest)).reduce(f64::min)
+    }
+
+    /// Of a limit that a row of continuous columns cannot meet at zero.
+    fn forced_size(&self) -> Option<f64> {
+        let forced = self.limits[0].max(-self.limits[1]);
+        (forced > 0.0 && self.integer_size().is_none()).then(|| size_of(forced))
+    }
+}
+
 /// Sizes of the continuous columns and of the rows such that each term is about as large as its row.
 struct Balance<'a> {
     program: &'a LinearProgram,
@@ -177,29 +234,54 @@ struct Balance<'a> {
 
 impl<'a> Balance<'a> {
     fn new(program: &'a LinearProgram, integer: &'a [bool]) -> Self {
-        let mut entries = SparseMatrix::new(program.column_count());
+        let (columns, rows) = (vec![0.0; program.column_count()], vec![0.0; program.row_count()]);
+        let mut balance = Balance { program, integer, entries: SparseMatrix::new(columns.len()), columns, rows };
         for row in 0..program.row_count() {
+            let smallest = row_of(program, integer, row).limit_size().unwrap_or(f64::NEG_INFINITY) - NEGLIGIBLE_SPREAD;
+            let reach = |column: usize| size_of(program.upper[column].max(-program.lower[column]));
             let continuous = program.rows.line(row).filter(|&(column, value)| !integer[column] && value != 0.0);
-            entries.push_line(continuous.map(|(column, value)| (column, size_of(value))));
+            let sizes = continuous.map(|(column, value)| (column, size_of(value)));
+            // A column that is fixed at zero still needs a unit that fits its rows.
+            let matters =
+                |&(column, size): &(usize, f64)| size + reach(column) > smallest || reach(column) < -LARGEST_SIZE;
+            balance.entries.push_line(sizes.filter(matters));
+            balance.rows[row] = balance.largest_entry(row);
         }
-        let largest = |row: usize| entries.line(row).map(|entry| entry.1).fold(f64::NEG_INFINITY, f64::max);
-        let rows = (0..program.row_count()).map(largest).collect();
-        Balance { program, integer, entries, columns: vec![0.0; program.column_count()], rows }
+        balance
     }
 
-    /// Whether the given units will do. If so, a few tiny numbers are more likely noise than a sign of other units.
+    fn row(&self, row: usize) -> Row<'a, impl Terms + use<'a>> {
+        row_of(self.program, self.integer, row)
+    }
+
+    fn largest_entry(&self, row: usize) -> f64 {
+        self.entries.line(row).map(|entry| entry.1).fold(f64::NEG_INFINITY, f64::max)
+    }
+
+    /// Whether the given units will do, once traces are set aside. Nothing tells a trace from a number in other units,
+    /// except that the rest of the model is ordinary without it.
     fn is_ordinary(&self) -> bool {
         let mut shortfalls = vec![f64::NAN; self.columns.len()];
-        let mut limits = Vec::new();
-        for row in (0..self.rows.len()).filter(|&row| !self.entries.pattern.range(row).is_empty()) {
-            limits.extend(self.limit_size(row).or_else(|| self.integer_size(row)));
-            if self.entries.pattern.range(row).len() > 1 {
-                for (column, size) in self.entries.line(row) {
-                    shortfalls[column] = shortfalls[column].min(self.rows[row] - size);
+        let (mut limits, mut has_ordinary_values) = (Vec::new(), false);
+        for index in 0..self.rows.len() {
+            let Row { terms, limits: sides, integer } = self.row(index);
+            let largest = terms.clone().map(|term| size_of(term.1)).fold(f64::NEG_INFINITY, f64::max);
+            let row = Row { terms: terms.filter(|term| !is_trace(size_of(term.1), largest)), limits: sides, integer };
+            if row.terms.clone().any(|term| !integer[term.0]) {
+                limits.extend(row.limit_size().or_else(|| row.integer_size()));
+                has_ordinary_values |= row.forced_size().is_some_and(|size| ORDINARY_LIMITS.contains(&size));
+            }
+            if self.entries.pattern.range(index).len() > 1 {
+                for (column, size) in self.entries.line(index) {
+                    shortfalls[column] = shortfalls[column].min(self.rows[index] - size);
                 }
             }
         }
         limits.extend((0..self.columns.len()).filter_map(|column| self.bound_size(column)));
+        let mut visible: Vec<f64> = limits.iter().copied().filter(|&size| size >= TINY).collect();
+        if let Some(median) = quantile(&mut visible, 0.5) {
+            limits.retain(|&size| !(is_trace(size, median) || (has_ordinary_values && size < TINY)));
+        }
         let odd = (ODD_SHARE * limits.len() as f64) as usize;
         limits.iter().filter(|&size| size < ORDINARY_LIMITS.start()).count() <= odd
             && limits.iter().filter(|&size| size > ORDINARY_LIMITS.end()).count() <= odd
@@ -290,44 +372,34 @@ impl<'a> Balance<'a> {
         change
     }
 
-    /// What to add to the sizes of a block, which the matrix leaves open. Right-hand sides say most, since bounds and
-    /// the coefficients of integers are often just "large enough". For that reason too, the lower ones count.
-    fn level(&self, columns: &[usize], rows: &[usize], scaling: Scaling) -> f64 {
-        let lower_quartile = |mut sizes: Vec<f64>| quantile(&mut sizes, 0.25);
-        let levels = [
-            rows.iter().filter_map(|&row| Some(self.limit_size(row)? - self.rows[row])).collect(),
+    /// What the limits, the bounds and the integers' coefficients suggest adding to the sizes of a block. The lower ones
+    /// count, since some are often just "large enough".
+    fn levels(&self, columns: &[usize], rows: &[usize]) -> [Option<f64>; 3] {
+        let suggestions: [Vec<f64>; 3] = [
+            rows.iter().filter_map(|&row| Some(self.row(row).limit_size()? - self.rows[row])).collect(),
             columns.iter().filter_map(|&column| Some(self.bound_size(column)? - self.columns[column])).collect(),
-            rows.iter().filter_map(|&row| Some(self.integer_size(row)? - self.rows[row])).collect(),
+            rows.iter().filter_map(|&row| Some(self.row(row).integer_size()? - self.rows[row])).collect(),
         ];
-        let [of_limits, of_bounds, of_integers] = levels.map(lower_quartile);
+        suggestions.map(|mut sizes| quantile(&mut sizes, 0.25))
+    }
+
+    /// What to add to the sizes of a block, which the matrix leaves open. The limits say most.
+    fn level(&self, columns: &[usize], rows: &[usize], scaling: Scaling) -> f64 {
+        let [of_limits, of_bounds, of_integers] = self.levels(columns, rows);
         let level = of_limits.or(of_bounds).or(of_integers).unwrap_or(0.0);
         if scaling != Scaling::Moderate {
             return level;
         }
-        let floors = [of_bounds.map(|size| size - BOUND_REACH), of_integers.map(|size| size - BIG_M_REACH)];
+        let forced =
+            rows.iter().filter_map(|&row| Some(self.row(row).forced_size()? - self.rows[row])).reduce(f64::max);
+        let floors = [forced, of_bounds.map(|size| size - BOUND_REACH), of_integers.map(|size| size - BIG_M_REACH)];
         floors.into_iter().flatten().fold(level, |level, floor| level.max(floor.min(0.0)))
     }
 
-    /// Of the smallest limit that is not zero, as it stands or with the largest integer term folded into it.
-    fn limit_size(&self, row: usize) -> Option<f64> {
-        let big_m = self.integer_coefficients(row).max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0);
-        let (lower, upper) = (self.program.row_lower[row], self.program.row_upper[row]);
-        // In `x + M y <= M`, as in `x - M y <= 0`, the limit says nothing.
-        let limits = [lower, upper].into_iter().filter(|&limit| limit != 0.0 && limit != big_m);
-        smallest_size(limits.flat_map(|limit| [limit, limit - big_m]))
-    }
-
-    fn integer_size(&self, row: usize) -> Option<f64> {
-        smallest_size(self.integer_coefficients(row))
-    }
-
-    fn integer_coefficients(&self, row: usize) -> impl Iterator<Item = f64> {
-        self.program.rows.line(row).filter(|entry| self.integer[entry.0]).map(|entry| entry.1)
-    }
-
     fn bound_size(&self, column: usize) -> Option<f64> {
-        let sizes = [self.program.lower[column], self.program.upper[column]].map(|bound| smallest_size([bound]));
-        sizes.into_iter().flatten().reduce(f64::max).filter(|_| !self.integer[column])
+        let bounds = [self.program.lower[column], self.program.upper[column]].into_iter();
+        let sizes = bounds.filter(|&bound| bound != 0.0 && !self.integer[column]).map(size_of);
+        sizes.filter(|&size| size < HUGE).reduce(f64::max)
     }
 }
 
@@ -336,8 +408,8 @@ fn size_of(number: f64) -> f64 {
     number.abs().to_bits() as f64 / (1_u64 << 52) as f64 - 1023.0
 }
 
-fn smallest_size(numbers: impl IntoIterator<Item = f64>) -> Option<f64> {
-    numbers.into_iter().filter(|&number| number != 0.0).map(size_of).filter(|&size| size < HUGE).reduce(f64::min)
+fn is_trace(size: f64, largest: f64) -> bool {
+    size < TINY && size < largest - TRACE_SPREAD
 }
 
 /// Sorts the sizes.

@@ -2,7 +2,7 @@
 
 use super::domain::Domain;
 use super::fixing;
-use crate::lp::{self, LinearProgram, is_steep};
+use crate::lp::{self, LinearProgram, Scaling, TRACE, is_steep};
 use minnow_model::{Certificate, Monitor, Options, Solution, Status};
 
 /// A big-M is worth a new presolve if it can shrink to this share of itself.
@@ -69,8 +69,8 @@ pub fn widened(program: &LinearProgram) -> Option<LinearProgram> {
     let mut widened = None;
     for row in 0..program.row_count() {
         let (lower, upper) = (program.row_lower[row], program.row_upper[row]);
-        let magnitudes = program.rows.line(row).filter(|entry| entry.1 != 0.0).map(|entry| entry.1.abs());
-        let smallest = magnitudes.clone().fold(f64::INFINITY, f64::min);
+        let magnitudes = program.rows.line(row).map(|entry| entry.1.abs()).filter(|&size| size >= TRACE);
+        let smallest = magnitudes.fold(f64::INFINITY, f64::min);
         let is_rounded = |limit: f64| {
             limit.to_bits().trailing_zeros() < EXACT_BITS && f64::EPSILON * limit.abs() > NEGLIGIBLE_DIGIT * smallest
         };
@@ -102,7 +102,8 @@ pub fn narrow(
         halfway.row_lower[row] = halfway.row_lower[row].midpoint(exact.row_lower[row]);
         halfway.row_upper[row] = halfway.row_upper[row].midpoint(exact.row_upper[row]);
     }
-    let mut solved = [exact, halfway].into_iter().map(|part| lp::solve(&part, options, monitor.nested()));
+    let mut solved =
+        [exact, halfway].into_iter().map(|part| lp::solve_scaled(&part, Scaling::Moderate, options, monitor.nested()));
     let narrowed = solved.find(|found| found.status == Status::Optimal)?;
     let objective = program.objective(&narrowed.x);
     if solution.status == Status::Optimal {

@@ -2,8 +2,8 @@
 //! excuses a violation nor sets the scale of its row.
 
 use super::LazyRow;
-use crate::lp::LinearProgram;
 use crate::lp::sum::Sum;
+use crate::lp::{LinearProgram, TRACE};
 
 /// The share of the integers' terms that the rounding of the data may account for.
 const DATA_ROUNDING: f64 = 2.0 * f64::EPSILON;
@@ -17,6 +17,7 @@ struct FoldedRow {
     upper: f64,
     /// The sum of the magnitudes of the integers' terms.
     integer_size: f64,
+    /// Whether it has a continuous term that is more than a trace.
     has_continuous: bool,
 }
 
@@ -27,7 +28,7 @@ impl FoldedRow {
             if integer[column] {
                 sum.add_product(-value, x[column]);
                 integer_size += (value * x[column]).abs();
-            } else {
+            } else if value.abs() >= TRACE {
                 has_continuous = true;
             }
         }
@@ -83,9 +84,16 @@ pub fn continuous_part(
     }
     let mut add_row = |terms: &[(usize, f64)], limits: (f64, f64)| {
         let folded = FoldedRow::new(terms.iter().copied(), limits, &program.integer, x);
-        let limits = if folded.has_continuous { (folded.lower, folded.upper) } else { (0.0, 0.0) };
-        part.add_row(terms.iter().copied().filter(|term| !program.integer[term.0]), limits.0, limits.1);
-        folded.has_continuous || folded.admits(0.0, 0.0, tolerance)
+        let continuous = terms.iter().copied().filter(|term| !program.integer[term.0]);
+        if !folded.has_continuous && folded.admits(0.0, 0.0, tolerance) {
+            // The integers keep the row. What tolerance they need is not for its traces to make up.
+            let room = if continuous.clone().next().is_some() { tolerance * SMALLEST_SIZE } else { 0.0 };
+            part.add_row(continuous, folded.lower.min(-room), folded.upper.max(room));
+            return true;
+        }
+        let can_hold = continuous.clone().next().is_some();
+        part.add_row(continuous, folded.lower, folded.upper);
+        can_hold
     };
     let holds = (0..program.row_count()).all(|row| {
         add_row(&program.rows.line(row).collect::<Vec<_>>(), (program.row_lower[row], program.row_upper[row]))

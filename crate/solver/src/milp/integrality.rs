@@ -1,6 +1,6 @@
 //! Whole numbers that the program does not declare: in continuous columns, and in the objective.
 
-use crate::lp::{LinearProgram, greatest_common_divisor};
+use crate::lp::{LinearProgram, TRACE, greatest_common_divisor};
 
 /// A number this near a whole one, beside its size, is whole.
 const WHOLE: f64 = 1e-12;
@@ -56,8 +56,9 @@ pub fn tolerances(program: &LinearProgram, usual: f64) -> Vec<f64> {
     const TIGHTEST: f64 = 1e-13;
     let mut tolerances = vec![usual; program.column_count()];
     for row in 0..program.row_count() {
-        let continuous = program.rows.line(row).filter(|entry| !program.integer[entry.0]);
-        let smallest = || program.rows.line(row).map(|entry| entry.1.abs()).fold(f64::INFINITY, f64::min);
+        let entries = program.rows.line(row).filter(|entry| entry.1.abs() >= TRACE);
+        let continuous = entries.clone().filter(|entry| !program.integer[entry.0]);
+        let smallest = || entries.map(|entry| entry.1.abs()).fold(f64::INFINITY, f64::min);
         let others = continuous.map(|entry| entry.1.abs()).reduce(f64::max).unwrap_or_else(smallest);
         for (column, value) in program.rows.line(row) {
             tolerances[column] = tolerances[column].min((usual * HARMLESS_RATIO * others / value.abs()).max(TIGHTEST));

@@ -2,7 +2,7 @@
 //! Grossmann, 1992).
 
 use crate::lp::order::sort_by_integer;
-use crate::lp::units::{Scaling, Units};
+use crate::lp::units::{Row, Scaling, Units};
 use minnow_model::Stop;
 
 /// How often the caller may cut off a point at one node.
@@ -32,7 +32,8 @@ impl LazyRow {
     /// The row in the units of the search. Its tolerance is loosened by no more than those of its columns are.
     pub(super) fn scaled(mut self, units: &Units, integer: &[bool]) -> Self {
         let loosest = self.terms.iter().map(|term| units.columns[term.0]).fold(1.0, f64::max);
-        let unit = units.of_row(self.terms.iter().copied(), integer, Scaling::Moderate).min(loosest);
+        let row = Row { terms: self.terms.iter().copied(), limits: [self.lower, self.upper], integer };
+        let unit = units.of_row(&row, Scaling::Moderate).min(loosest);
         self.terms.iter_mut().for_each(|(column, value)| *value *= units.columns[*column] / unit);
         LazyRow { lower: self.lower / unit, upper: self.upper / unit, ..self }
     }

@@ -183,10 +183,11 @@ impl<'a> Run<'a> {
         let part = fixing::continuous_part(self.original, &self.lazy_rows, x, self.options.feasibility_tolerance)
             .ok_or(Status::Infeasible)?;
         let options = Options { presolve: true, network: false, ..self.options.clone() };
-        let solution = match self.scaling {
-            Scaling::Moderate => lp::solve(&part, &options, self.monitor.nested()),
-            scaling => lp::solve_in(&part, scaling, &options, self.monitor.nested()),
-        };
+        let mut solution = lp::solve_scaled(&part, self.scaling, &options, self.monitor.nested());
+        if solution.stop == Stop::Numerical {
+            self.iterations += solution.iterations;
+            solution = lp::solve(&part, &options, self.monitor.nested());
+        }
         self.iterations += solution.iterations;
         self.stop = self.stop.or(Some(solution.stop).filter(|stop| stop.is_interruption()));
         if solution.status == Status::Optimal { Ok(solution) } else { Err(solution.status) }

@@ -47,14 +47,15 @@ impl Simplex {
     pub(super) fn proves_infeasible(&mut self, violation: f64) -> bool {
         let sign = violation.signum();
         let multipliers: Vec<_> = self.scratch.inverse_row.entries().map(|(row, value)| (row, sign * value)).collect();
-        self.accept_farkas(&multipliers, 0.5 * self.feasibility_tolerance.min(violation.abs()))
+        self.accept_farkas(&multipliers, 0.5 * self.feasibility_tolerance.min(violation.abs()), 0.0)
     }
 
-    /// Keeps the multipliers as the proof if they show that the rows miss by more than `margin`.
-    pub(super) fn accept_farkas(&mut self, multipliers: &[(usize, f64)], margin: f64) -> bool {
+    /// Keeps the multipliers as the proof if they show that the rows miss by more than `margin`, and by more than
+    /// `share` of the terms of the proof.
+    pub(super) fn accept_farkas(&mut self, multipliers: &[(usize, f64)], margin: f64, share: f64) -> bool {
         for multipliers in flushings(multipliers) {
             let Lagrangian { least, size } = self.lagrangian(&multipliers, false, CANCELLATION);
-            if least > margin + PROOF_MARGIN * size {
+            if least > margin + share.max(PROOF_MARGIN) * size {
                 self.farkas = multipliers;
                 return true;
             }

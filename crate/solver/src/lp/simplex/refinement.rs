@@ -12,6 +12,10 @@ use minnow_model::{Monitor, Stop};
 const CANCELLATION: f64 = 1e-14;
 /// A refined entry below this share of the residual that was removed is what is left of a zero.
 const REFINED_ZERO: f64 = 1e-10;
+/// A term below this share of its row's terms does not change the row.
+const TRACE: f64 = 0.25 * f64::EPSILON;
+/// Rows whose terms are all but zero may miss by this times the allowed share.
+const MISS_PER_SHARE: f64 = 1e-5;
 /// Duals are good enough if their bound is within this share of the objective.
 const CLOSED_GAP: f64 = 1e-9;
 /// Magnified costs and bounds are cut off here.
@@ -24,7 +28,7 @@ const BASE_ITERATIONS: u64 = 100;
 
 impl Simplex {
     /// After [`Outcome::Optimal`], pivots on until only rounding is left or that fails. The program is found infeasible
-    /// only if its rows miss by more than `allowed_miss`.
+    /// only if its rows miss by more than the share `allowed_miss` of their terms.
     pub fn refine_optimum(&mut self, allowed_miss: f64, limits: &Limits, monitor: Monitor) -> Outcome {
         let (mut refines_values, mut refines_duals) = (true, true);
         for _ in 0..ROUNDS {
@@ -83,7 +87,7 @@ impl Simplex {
             multiplier != 0.0 && (self.state.places[first + row] != Place::Basic || first + row == leaving)
         };
         let multipliers: Vec<_> = multipliers.into_iter().enumerate().filter(is_used).collect();
-        self.accept_farkas(&multipliers, 0.0);
+        self.accept_farkas(&multipliers, 0.0, 0.0);
     }
 
     /// The values, the duals and the reduced costs of the basis, nearly to the last digit.
@@ -91,6 +95,7 @@ impl Simplex {
         let mut x = std::mem::take(&mut self.state.x);
         self.refine_primal(&mut x);
         self.state.x = x;
+        self.clear_traces();
 
         self.restore_costs();
         self.solve_for_duals();
@@ -102,6 +107,23 @@ impl Simplex {
                 if is_basic { 0.0 } else { self.exact_reduced_cost(variable, &costs, &duals) };
         }
         self.state.has_duals = true;
+    }
+
+    /// Sets a basic column without a cost to zero if that changes none of its rows by a digit.
+    fn clear_traces(&mut self) {
+        let sizes: Vec<f64> = (0..self.row_count()).map(|row| self.row_size(row)).collect();
+        for column in self.state.basic.iter().map(|&variable| variable as usize).filter(|&at| at < self.column_count) {
+            let x = self.state.x[column];
+            let is_trace = self.columns.line(column).all(|(row, value)| (value * x).abs() <= TRACE * sizes[row]);
+            if is_trace && self.cost[column] == 0.0 && (self.lower[column]..=self.upper[column]).contains(&0.0) {
+                self.state.x[column] = 0.0;
+            }
+        }
+    }
+
+    /// The sum of the magnitudes of a row's terms.
+    fn row_size(&self, row: usize) -> f64 {
+        self.rows.line(row).map(|(column, value)| (value * self.state.x[column]).abs()).sum()
     }
 
     /// Corrects the basic entries of a vector of all variables, so that it keeps the rows. Later passes mend only the
@@ -156,7 +178,6 @@ impl Simplex {
     /// The basic variables that are outside their bounds by more than rounding, and by how much.
     fn true_violations(&self) -> Vec<(usize, f64)> {
         let (x, first) = (&self.state.x, self.column_count);
-        let row_size = |row: usize| self.rows.line(row).map(|(column, value)| (value * x[column]).abs()).sum::<f64>();
         let mut violations = Vec::new();
         for variable in self.state.basic.iter().map(|&variable| variable as usize) {
             let violation = (self.lower[variable] - x[variable]).max(x[variable] - self.upper[variable]);
@@ -164,7 +185,7 @@ impl Simplex {
                 // A column's value comes from the rows that are active.
                 let rows = self.columns.line(variable);
                 let rows = rows.filter(|entry| variable >= first || self.state.places[first + entry.0] != Place::Basic);
-                let size = rows.map(|(row, value)| row_size(row) / value.abs()).fold(0.0, f64::max);
+                let size = rows.map(|(row, value)| self.row_size(row) / value.abs()).fold(0.0, f64::max);
                 if violation > CANCELLATION * size {
                     violations.push((variable, violation));
                 }
@@ -203,7 +224,7 @@ impl Simplex {
         } else if outcome == Outcome::Infeasible {
             self.state.x.clone_from(&before.x);
             let multipliers = std::mem::take(&mut self.farkas);
-            if self.accept_farkas(&multipliers, allowed_miss) {
+            if self.accept_farkas(&multipliers, MISS_PER_SHARE * allowed_miss, allowed_miss) {
                 return outcome;
             }
         }

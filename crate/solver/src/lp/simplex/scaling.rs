@@ -1,6 +1,6 @@
 //! Scale factors. All are powers of two, so scaling adds no rounding error.
 
-use crate::lp::LinearProgram;
+use crate::lp::{LinearProgram, TRACE};
 
 const GEOMETRIC_PASSES: usize = 4;
 const LARGEST_SCALE: f64 = (1u64 << 30) as f64;
@@ -24,7 +24,8 @@ pub fn column_scales(program: &LinearProgram) -> Vec<f64> {
     for pass in 0..=GEOMETRIC_PASSES {
         let middle = |(least, most): (f64, f64)| if pass < GEOMETRIC_PASSES { (least * most).sqrt() } else { most };
         for row in 0..rows.line_count() {
-            let sizes = rows.line(row).filter(|entry| entry.1 != 0.0).map(|(column, value)| (column, value.abs()));
+            let sizes =
+                rows.line(row).filter(|entry| entry.1.abs() >= TRACE).map(|(column, value)| (column, value.abs()));
             let size = middle(sizes.clone().map(|(column, size)| size * scales[column]).fold(EMPTY, widen));
             sizes.for_each(|(column, entry)| ranges[column] = widen(ranges[column], entry / size));
         }
