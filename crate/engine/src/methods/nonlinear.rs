@@ -63,6 +63,8 @@ pub fn solve(job: &mut Job, problem: &Problem, options: &Options, monitor: Monit
             );
         }
         let solution = &mut found.best;
+        // Only the verifier knows whether a bound holds.
+        solution.bound = None;
         let is_in_doubt =
             matches!(solution.status, Status::LocallyInfeasible | Status::Unknown) && !solution.stop.is_interruption();
         if is_in_doubt && model.is_proven_infeasible(&solution.x, options, monitor) {

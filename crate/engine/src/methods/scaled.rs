@@ -10,6 +10,10 @@ use minnow_model::{Class, Detail, Diagnostic, Monitor, Options, Problem, Solutio
 const TIGHTENING: (f64, f64) = (1e-3, 1e-12);
 /// An optimum is refined if the objective there is smaller by this factor than the unit that it was solved in.
 const COARSE_UNIT: f64 = 300.0;
+/// The same where only the values at the optimum say so, which may be zeros that the solver has not quite reached.
+const COARSE_FOR_VALUES: f64 = 1e4;
+/// That refinement of a continuous problem gets this multiple of the first solve's iterations, and this many more.
+const REFINING_ITERATIONS: (u64, u64) = (2, 50);
 
 /// An outcome in the problem's own units, and the messages about it.
 struct Attempt {
@@ -18,31 +22,80 @@ struct Attempt {
 }
 
 pub fn solve(job: &mut Job, problem: &Problem, monitor: Monitor) -> Outcome {
-    let (options, as_written) = (job.options, Scaling::none(problem));
+    let options = job.options;
     let units = may_scale(options).then(|| Units::of(problem, monitor));
-    let scaling = units.as_ref().map_or_else(|| as_written.clone(), Scaling::of);
+    let scaling = units.as_ref().map_or_else(|| Scaling::none(problem), Scaling::of);
     let mut best = attempt(job, problem, &scaling, options, monitor);
-    // The sizes are estimates. They may have done more harm than good, or the answer may show them to be too large.
-    let solution = &best.outcome.solution;
-    if let Some(units) = units.filter(|_| may_try_again(options) && !solution.stop.is_interruption()) {
-        match solution.status {
-            Status::Feasible | Status::LocallyInfeasible | Status::Unknown if !scaling.is_none() => {
-                monitor.log_at(Detail::Heading, format_args!("No optimum so far. Trying the model's own units."));
-                best = better_of(best, attempt(job, problem, &as_written, options, monitor));
-            }
-            Status::Optimal | Status::LocallyOptimal if problem.objective.is_some() => {
-                let units = units.at(&solution.x);
-                if COARSE_UNIT * solution.objective.abs().max(units.objective_unit()) < scaling.objective {
-                    monitor.log_at(Detail::Heading, format_args!("The objective is small here. Refining in its unit."));
-                    let refined = restart(job, problem, &solution.x, &Scaling::thorough(&units), options, monitor);
-                    best = better_of(best, refined);
-                }
-            }
-            _ => {}
-        }
+    if let Some(units) = units.filter(|_| may_try_again(options) && !best.outcome.solution.stop.is_interruption()) {
+        best = match best.outcome.solution.status {
+            Status::Optimal | Status::LocallyOptimal => refine(job, problem, best, &units, &scaling, monitor),
+            Status::Infeasible | Status::Unbounded => best,
+            _ => try_other_units(job, problem, best, &units, &scaling, monitor),
+        };
     }
     job.diagnostics.append(&mut best.diagnostics);
     best.outcome
+}
+
+/// After a failure. The sizes are estimates: they may have done harm, or the last point may tell better ones.
+fn try_other_units(
+    job: &mut Job,
+    problem: &Problem,
+    first: Attempt,
+    units: &Units,
+    used: &Scaling,
+    monitor: Monitor,
+) -> Attempt {
+    let (options, x) = (job.options, &first.outcome.solution.x);
+    let second = if !used.is_none() {
+        monitor.log_at(Detail::Heading, format_args!("No optimum so far. Trying the model's own units."));
+        attempt(job, problem, &Scaling::none(problem), options, monitor)
+    } else if x.len() == problem.variables.len() && !Scaling::of(&units.at(x)).is_none() {
+        monitor.log_at(Detail::Heading, format_args!("No optimum so far. Going on in the units of the last point."));
+        restart(job, problem, x, &Scaling::thorough(&units.at(x)), options, monitor)
+    } else {
+        return first;
+    };
+    better_of(first, second)
+}
+
+/// Solves again if the objective has turned out so small that the tolerances have left it few digits.
+fn refine(
+    job: &mut Job,
+    problem: &Problem,
+    mut first: Attempt,
+    units: &Units,
+    used: &Scaling,
+    monitor: Monitor,
+) -> Attempt {
+    let Solution { x, objective, iterations, .. } = &first.outcome.solution;
+    let (mut options, at) = (job.options.clone(), units.at(x));
+    if problem.objective.is_none() || COARSE_UNIT * objective.abs() >= used.objective {
+        return first;
+    }
+    let scaling = if COARSE_UNIT * at.objective_unit() < used.objective {
+        Scaling::thorough(&at)
+    } else {
+        // A whole search is too costly to repeat for what may be noise.
+        let is_mixed = problem.class() != Class::Nlp;
+        let settled =
+            |(variable, &value): (usize, &f64)| if is_mixed && units.is_zero(variable, value) { 0.0 } else { value };
+        let size = units.objective_at(&x.iter().enumerate().map(settled).collect::<Vec<_>>());
+        let is_loose = options.optimality_tolerance > Options::default().optimality_tolerance;
+        if problem.dynamics.is_some() || is_loose || size == 0.0 || COARSE_FOR_VALUES * size >= used.objective {
+            return first;
+        }
+        let limit = REFINING_ITERATIONS.0 * iterations + REFINING_ITERATIONS.1;
+        options.iteration_limit = u32::try_from(limit).ok().filter(|_| !is_mixed);
+        Scaling::thorough(&units.finest_at(x)).with_objective(size)
+    };
+    monitor.log_at(Detail::Heading, format_args!("The objective is small here. Refining in its unit."));
+    let second = restart(job, problem, x, &scaling, &options, monitor);
+    if !second.outcome.solution.status.has_point() {
+        first.outcome.solution.iterations += second.outcome.solution.iterations;
+        return first;
+    }
+    better_of(first, second)
 }
 
 /// From the point of `first`, in the units that suit it, and to a tighter tolerance.

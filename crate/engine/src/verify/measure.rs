@@ -14,6 +14,10 @@ const LARGEST_EXCUSE: f64 = 1e-3;
 const LARGEST_EXACT: f64 = (1_u64 << 53) as f64;
 /// A violation that is below this, against the terms at the point, is not worth a look at the model's units.
 const NEGLIGIBLE: f64 = 1e-10;
+/// An excess of this share of a row's own terms is no rounding, however small those are.
+const BREACH: f64 = 1e-3;
+/// A row may be active if its slack is within this multiple of its bound's rounding error.
+const BLURRED_SLACK: f64 = 10.0;
 
 #[derive(Clone, Debug)]
 pub struct Measurement {
@@ -29,9 +33,13 @@ pub struct Measurement {
     pub row_violations: Vec<f64>,
     /// The value of each node of the graph, at the final time if there is one.
     pub nodes: Vec<f64>,
+    /// The row whose active bound has lost most digits to a big-M as it was read, and its relative error.
+    pub(super) blurred: Option<(usize, f64)>,
+    /// A row is violated by a large share of its own terms, but those are small against the row's unit.
+    pub(super) has_small_breach: bool,
     /// For each node, whether it depends on integers and fixed variables alone.
     is_fixed: Vec<bool>,
-    /// The typical size of each row and then of each variable, or 1 if that is less.
+    /// The typical size of each row and then of each variable.
     units: OnceCell<Vec<f64>>,
 }
 
@@ -44,6 +52,7 @@ pub(super) struct Activity {
     has_continuous: bool,
     /// The sum of the fixed terms, and what rounding took from it.
     fixed: (f64, f64),
+    largest_fixed: f64,
     /// The sizes of the fixed terms that may have been rounded when the model was read.
     inexact: f64,
 }
@@ -60,6 +69,7 @@ impl Activity {
             let error = sum_error(self.fixed.0, term, sum) + product_error(weight, value, term);
             self.fixed = (sum, self.fixed.1 + if error.is_nan() { 0.0 } else { error });
             self.inexact += inexact_size(term);
+            self.largest_fixed = self.largest_fixed.max(term.abs());
         } else {
             (self.continuous, self.has_continuous) = (self.continuous + term, true);
             self.largest_continuous = self.largest_continuous.max(term.abs());
@@ -68,9 +78,20 @@ impl Activity {
 
     /// By how much `bound` may be missed, given the `rounding` of the continuous terms.
     fn excuse(&self, bound: f64, rounding: f64, reference: f64) -> f64 {
-        let of_data = f64::EPSILON * (self.inexact + inexact_size(bound));
+        let of_data = self.data_rounding(bound);
         let has_bound = self.has_continuous && self.folded(bound).abs() > of_data;
         of_data + if has_bound { rounding.min(LARGEST_EXCUSE * reference) } else { rounding }
+    }
+
+    /// The largest of `bound` and the terms, with the fixed ones folded in if there are others.
+    pub fn size(&self, bound: f64) -> f64 {
+        let folded = if bound.is_finite() { self.folded(bound).abs() } else { 0.0 };
+        folded.max(if self.has_continuous { self.largest_continuous } else { self.largest_fixed })
+    }
+
+    /// How far the rounding of the model's numbers, as they were read, may have moved `bound`.
+    pub fn data_rounding(&self, bound: f64) -> f64 {
+        f64::EPSILON * (self.inexact + inexact_size(bound))
     }
 
     /// A bound of the row, as one on the continuous terms.
@@ -94,6 +115,8 @@ impl Measurement {
             row_values: vec![f64::NAN; count],
             row_violations: vec![f64::NEG_INFINITY; count],
             nodes: Vec::new(),
+            blurred: None,
+            has_small_breach: false,
             is_fixed: fixed_nodes(problem),
             units: OnceCell::new(),
         };
@@ -113,10 +136,14 @@ impl Measurement {
     }
 
     fn unit(&self, problem: &Problem, index: usize) -> f64 {
+        self.size(problem, index).min(1.0)
+    }
+
+    fn size(&self, problem: &Problem, index: usize) -> f64 {
         let all = || {
             let units = Units::of(problem, Monitor::silent());
             let of_variables = (0..problem.variables.len()).map(|variable| units.variable(variable));
-            problem.rows.iter().map(|row| units.row(row)).chain(of_variables).map(|size| size.min(1.0)).collect()
+            problem.rows.iter().map(|row| units.row(row)).chain(of_variables).collect()
         };
         self.units.get_or_init(all)[index]
     }
@@ -158,6 +185,7 @@ impl Measurement {
             let below = activity.folded(row.lower) - activity.continuous;
             let above = activity.continuous - activity.folded(row.upper);
             let (excess, bound) = if below > above { (below, row.lower) } else { (above, row.upper) };
+            self.note_blur(problem, index, &activity, bound, excess);
             let violation = if !value.is_finite() || excess == f64::INFINITY {
                 f64::INFINITY
             } else if excess <= 0.0 {
@@ -166,6 +194,7 @@ impl Measurement {
                 let magnitudes = magnitudes.get_or_init(|| self.magnitudes(problem));
                 let rounding = ROUNDING * continuous_magnitude(problem, row, point.variables, magnitudes);
                 let reference = self.reference(problem, index, &activity, bound, excess);
+                self.has_small_breach |= excess > BREACH * activity.size(bound);
                 self.unexcused_violation = self.unexcused_violation.max(excess / reference);
                 (excess - activity.excuse(bound, rounding, reference)).max(0.0) / reference
             };
@@ -175,9 +204,26 @@ impl Measurement {
         }
     }
 
+    /// `M - 0.3` is one number once it is read, and its last place may be worth more than the tolerance.
+    fn note_blur(&mut self, problem: &Problem, index: usize, activity: &Activity, bound: f64, excess: f64) {
+        let error = 0.5 * (inexact_size(bound).next_up() - inexact_size(bound));
+        let is_active = excess >= -BLURRED_SLACK * error;
+        let at_point = activity.folded(bound).abs().max(activity.largest_continuous);
+        if is_active && inexact_size(bound) > 0.0 && error > NEGLIGIBLE * at_point {
+            let share = error / at_point.max(self.size(problem, index));
+            if self.blurred.is_none_or(|worst| share > worst.1) {
+                self.blurred = Some((index, share));
+            }
+        }
+    }
+
     /// What the excess of a row over `bound` is a share of.
     fn reference(&self, problem: &Problem, index: usize, activity: &Activity, bound: f64, excess: f64) -> f64 {
-        let folded = if activity.has_continuous { activity.folded(bound).abs() } else { 0.0 };
+        if !activity.has_continuous {
+            let written = if bound == 0.0 { 1.0 } else { bound.abs().max(activity.largest_fixed) };
+            return self.unit(problem, index).min(written);
+        }
+        let folded = activity.folded(bound).abs();
         let at_point = folded.max(activity.largest_continuous.min(1.0));
         // A small bound that the user has written is meant, however large the terms could be elsewhere.
         let is_as_written = bound != 0.0 && folded == bound.abs() && problem.rows[index].timing == Timing::Static;

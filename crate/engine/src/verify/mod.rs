@@ -1,5 +1,6 @@
 //! Checking an answer against the original problem, by code that belongs to no solver.
 
+mod feasibility;
 mod linear;
 mod measure;
 mod nonlinear;
@@ -8,9 +9,8 @@ mod trajectory;
 pub use measure::Measurement;
 
 use crate::answer::Answer;
-use minnow_model::format::significant;
 use minnow_model::presolve::Presolved;
-use minnow_model::{Diagnostic, Monitor, Options, Problem, Solution, Span, Status, Stop};
+use minnow_model::{Diagnostic, Monitor, Options, Problem, Solution, Status, Stop};
 
 const ALLOWED_VIOLATION: f64 = 1e-6;
 
@@ -46,31 +46,6 @@ impl Verifier<'_> {
         } else {
             self.uphold_nonlinear(solution, measurement.as_ref(), presolved_duals)
         }
-    }
-
-    fn uphold_feasibility(&self, answer: &mut Answer) -> Result<(), Diagnostic> {
-        let violation = answer.measurement.as_ref().map_or(f64::INFINITY, |measurement| measurement.violation);
-        let is_feasible = violation <= allowed_violation(self.problem, self.options);
-        let solution = &mut answer.solution;
-        if solution.status.has_point() && !is_feasible {
-            weaken(solution, Status::Unknown);
-            return Err(answer.failure.take().unwrap_or_else(|| {
-                let message = format!("the solver's point violates the model by {}", significant(violation, 3));
-                Diagnostic::warning(Span::NONE, message).hint("scaling the model's rows and variables may help")
-            }));
-        }
-        // Where a solver has given up, terms may have grown until their rounding would excuse anything.
-        let violation = answer.measurement.as_ref().map_or(f64::INFINITY, |it| it.unexcused_violation);
-        let is_promoted = match solution.status {
-            Status::Unknown | Status::LocallyInfeasible => violation <= allowed_violation(self.problem, self.options),
-            // A proof of infeasibility stands against a point that is feasible only within the tolerance.
-            Status::Infeasible => violation == 0.0,
-            _ => false,
-        };
-        if is_promoted {
-            weaken(solution, Status::Feasible);
-        }
-        Ok(())
     }
 }
 

@@ -158,6 +158,7 @@ fn a_huge_optimum_is_not_unbounded() {
         ("var x; maximize f: exp(x); c: x^2 <= 3600;", 60_f64.exp()),
         ("var n integer, >= 0, <= 90; maximize f: 2^n;", 90_f64.exp2()),
         ("var x >= 1, <= 1e9; minimize f: -x^3;", -1e27),
+        ("var x >= 1; minimize f: x*log(x) - 52*x;", -51_f64.exp()),
     ] {
         let report = ampl(model, &[]);
         assert!(matches!(report.status, Status::Optimal | Status::LocallyOptimal), "{model}: {:?}", report.status);
@@ -254,4 +255,44 @@ fn a_dynamic_fit_does_not_depend_on_the_unit_of_its_readings() {
 fn a_tree_says_that_it_has_no_use_for_maxit() {
     let report = ampl("var n integer, >= 0, <= 5; minimize f: (n - 2.2)^2;", &["MINLP=BB", "MAXIT=3"]);
     message(&report, "BB does not use MAXIT");
+}
+
+#[test]
+fn a_long_valley_gives_no_false_bound() {
+    // With both variables at 2e9, the cost is 3 - 20 and, with the binary, 1 more.
+    let valley = "var u >= 0, <= 2e9; var v >= 0, <= 2e9; var open binary;
+        minimize f: (u - v - 500)^2 + 3 + open - 1e-8*v; gate: v <= 2e9*open;";
+    let runs = METHODS.map(|method| (format!("MINLP={method}"), "NLP=IPM"));
+    for (method, inner) in runs.into_iter().chain(["NLP=IPM", "NLP=SQP"].map(|inner| ("DORELAX".to_owned(), inner))) {
+        let report = ampl(valley, &[&method, inner]);
+        assert!(report.status.has_point() && report.bound.is_none_or(|bound| bound <= -15.999), "{method} {inner}");
+        assert!(report.status != Status::Optimal || report.objective.unwrap() < -15.999, "{method} {inner}");
+    }
+}
+
+#[test]
+fn a_tiny_objective_chooses_the_integers_whatever_a_loose_bound_suggests() {
+    // Three lots leave 0.2e-6 wanting, and four cost more than that.
+    let lots = "var dose >= 0, <= 1; var lots integer, >= 0, <= 9;
+        minimize f: (dose - 3.2e-6)^2 + 1e-13*lots; supply: dose <= 1e-6*lots;";
+    let copies = "var n integer, >= 1, <= 20; minimize f: n; failure: 0.1^n <= 3e-13;";
+    for method in METHODS {
+        let options = [&format!("MINLP={method}")[..]];
+        assert_near(ampl(lots, &options).objective.map(|cost| 1e13 * cost), 3.4, 1e-4);
+        assert_eq!(ampl(copies, &options).objective, Some(13.0), "{method}");
+    }
+}
+
+#[test]
+fn a_plateau_that_leads_down_is_followed() {
+    // The rate constant rises with the temperature, from 2e-12 to exp(-1) at the upper bound.
+    let rate = (-1_f64).exp();
+    let steady = "var t >= 250, <= 500, := 250; var x >= 0, <= 1; maximize f: x; c: x = (1 - x)*exp(25 - 13000/t);";
+    assert_near(ampl(steady, &[]).objective, rate / (1.0 + rate), 1e-6);
+    let batch = "DECL {{ XVAR {heat}; XLBD {250}; XUBD {500}; ZVAR {x}; ISPEC {x}; ZINC {0}; TIME {0, 1}; }}
+        MODEL {{ MAX: x; d: x' =e= (1 - x)*exp[25 - 13000/heat]; }}";
+    assert_near(minopt(batch, &[]).objective, 1.0 - (-rate).exp(), 1e-6);
+    assert_near(ampl("var x >= -200, <= 200; minimize f: 5 - 1e-12*x^6;", &[]).objective, -59.0, 1e-6);
+    let last = "var x {1..40} >= -1, <= 1; minimize f: sum {i in 1..39} x[i]^2 - 2*x[40]^4;";
+    assert_near(ampl(last, &[]).objective, -2.0, 1e-6);
 }

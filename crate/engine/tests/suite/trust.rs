@@ -123,3 +123,27 @@ fn a_stop_or_a_limit_keeps_the_best_point() {
         assert!(report.objective <= host.best.take().unwrap().objective && host.now() < 3.3);
     }
 }
+
+#[test]
+fn a_chain_that_magnifies_a_tiny_violation_gives_no_point() {
+    // Without a seed nothing grows, so the first model has no point and the second must pay for its seed.
+    let chain = "var size {0..32} >= 0; grow {t in 1..32}: size[t] <= 2*size[t - 1]; need: size[32] >= 1;";
+    let solved = |rest: &str| run(&request("model.mod", &format!("{chain} {rest}"), &[]));
+    assert!(!solved("seed: size[0] <= 0; minimize f: size[32];").status.has_point());
+    let bought = solved("var buy binary; seed: size[0] <= 10*buy; minimize f: 7*buy;");
+    assert!(bought.objective.is_none_or(|cost| cost == 7.0), "{:?}", bought.objective);
+}
+
+#[test]
+fn no_claim_rests_on_digits_that_a_big_m_has_swallowed() {
+    for big_m in ["1e13", "1e16", "1e20"] {
+        let model = format!(
+            "var a >= 0; var b >= 0; var first binary; minimize f: a + b;
+             before: a + 0.7 <= b + {big_m}*(1 - first); after: b + 1.9 <= a + {big_m}*first;"
+        );
+        let report = run(&request("model.mod", &model, &[]));
+        assert!(report.status != Status::Optimal && report.bound.is_none(), "{big_m}");
+        assert!(report.objective.is_none_or(|cost| (cost - 0.7).abs() < 1e-3), "{big_m}");
+        assert_eq!(message(&report, "is known only to").place.line, Some(2));
+    }
+}

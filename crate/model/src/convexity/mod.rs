@@ -1,6 +1,7 @@
 //! Proving that a problem is convex, which is what turns a local answer into a global one.
 //!
-//! The proof may fail for a problem that is convex. It never succeeds for one that is not.
+//! The proof may fail for a problem that is convex. It succeeds for one that is not only if a change of its
+//! coefficients in their last place makes it so.
 
 mod curvature;
 mod quadratic;

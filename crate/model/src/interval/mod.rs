@@ -94,10 +94,6 @@ impl Interval {
         Interval::new(mul_down(least, factor), mul_up(most, factor))
     }
 
-    pub fn plus(self, other: Interval) -> Self {
-        self + other
-    }
-
     fn not_negative(self) -> Self {
         self.intersection(Interval::NOT_NEGATIVE)
     }

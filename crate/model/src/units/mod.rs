@@ -8,7 +8,7 @@ mod scaling;
 pub use scaling::Scaling;
 
 use crate::interval::Ranges;
-use crate::{Binary, Expression, Graph, Interval, Monitor, Node, Problem, Row, Unary};
+use crate::{Binary, Expression, Graph, Interval, Monitor, Node, Point, Problem, Row, Unary};
 use evidence::Evidence;
 
 /// The size of something of which nothing is known.
@@ -42,14 +42,38 @@ impl<'a> Units<'a> {
     /// The sizes once `x` is known to be near the answer, which settles what the evidence left open.
     pub fn at(&self, x: &[f64]) -> Self {
         let mut units = self.clone();
-        for ((size, evidence), value) in units.leaves.iter_mut().zip(&self.evidence).zip(x) {
-            let is_plausible = value.abs() > *size || BELOW_EVIDENCE * value.abs() >= evidence.least;
-            if value.is_finite() && is_plausible {
-                *size = value.abs();
+        for (variable, &value) in x.iter().enumerate() {
+            if value.is_finite() && !self.is_zero(variable, value) {
+                units.leaves[variable] = value.abs();
             }
         }
         units.size_nodes();
         units
+    }
+
+    /// As [`Units::at`], but a variable that is zero there gets the least size that the evidence allows.
+    pub fn finest_at(&self, x: &[f64]) -> Self {
+        let mut units = self.at(x);
+        for (variable, value) in x.iter().enumerate() {
+            if !self.problem.variables[variable].integer && units.leaves[variable] != value.abs() {
+                units.leaves[variable] = units.leaves[variable].min(self.evidence[variable].least);
+            }
+        }
+        units.size_nodes();
+        units
+    }
+
+    /// Whether a solver's `value` is too far below all the evidence to be anything but zero.
+    pub fn is_zero(&self, variable: usize, value: f64) -> bool {
+        value.abs() <= self.leaves[variable] && BELOW_EVIDENCE * value.abs() < self.evidence[variable].least
+    }
+
+    /// The size of the objective's largest term with the variables at `x`, if nothing in it cancelled.
+    pub fn objective_at(&self, x: &[f64]) -> f64 {
+        let mut units = self.clone();
+        units.leaves.iter_mut().zip(x).for_each(|(size, value)| *size = value.abs());
+        units.size_nodes_with(Some(&self.problem.graph.values(Point::of_variables(x))));
+        self.problem.objective.iter().flat_map(|objective| units.term_sizes(&objective.body)).fold(0.0, f64::max)
     }
 
     pub fn variable(&self, variable: usize) -> f64 {
@@ -108,10 +132,16 @@ impl<'a> Units<'a> {
     }
 
     fn size_nodes(&mut self) {
+        self.size_nodes_with(None);
+    }
+
+    /// `values` give the size of a function such as `exp`, which is otherwise taken as 1.
+    fn size_nodes_with(&mut self, values: Option<&[f64]>) {
         let (graph, (span, latest)): (&Graph, _) = (&self.problem.graph, self.times());
         self.nodes.clear();
         for id in graph.ids() {
             let of = |id: &crate::NodeId| self.nodes[id.index()];
+            let of_function = values.map_or(1.0, |values| values[id.index()].abs());
             let leaf = |index: usize| self.leaves.get(index).copied().unwrap_or(UNKNOWN);
             let size = match &graph[id] {
                 Node::Constant(value) => value.abs(),
@@ -126,9 +156,12 @@ impl<'a> Units<'a> {
                 Node::Unary(Unary::Abs | Unary::Defined | Unary::Floor | Unary::Ceil, a) => of(a),
                 Node::Binary(Binary::Multiply, a, b) => of(a) * of(b),
                 Node::Binary(Binary::Divide, a, b) => of(a) / of(b),
-                Node::Binary(Binary::Power, a, b) => graph.as_constant(*b).map_or(1.0, |exponent| of(a).powf(exponent)),
+                Node::Binary(Binary::Power, a, b) => {
+                    graph.as_constant(*b).map_or(of_function, |exponent| of(a).powf(exponent))
+                }
                 Node::Binary(Binary::Min | Binary::Max, a, b) | Node::Select(_, a, b) => of(a).max(of(b)),
                 Node::Interval(pieces) => pieces.iter().map(of).fold(UNKNOWN, f64::max),
+                Node::Unary(Unary::Exp, _) => of_function,
                 Node::Unary(..) | Node::Binary(..) | Node::External(_) => 1.0,
             };
             self.nodes.push(within(size, self.limits[id.index()]));

@@ -69,6 +69,11 @@ impl Scaling {
         scaling
     }
 
+    /// The same, with the objective in a unit of about `size`.
+    pub fn with_objective(self, size: f64) -> Self {
+        Scaling { objective: power_of_two(size), ..self }
+    }
+
     pub fn is_none(&self) -> bool {
         self.variables.iter().chain(&self.rows).chain([&self.objective]).all(|&unit| unit == 1.0)
     }

@@ -71,7 +71,7 @@ impl Benders {
         let weight = if primal.verdict == Verdict::Optimal { 1.0 } else { 0.0 };
         let multipliers = self.multipliers(search, primal);
         let slopes = at.reduced_costs(weight, &multipliers.iter().map(|multiplier| multiplier.0).collect::<Vec<_>>());
-        let mut value = lagrangian(weight, at.cost, &at.rows, &multipliers);
+        let mut value = lagrangian(weight, at.cost, &at.rows, &multipliers) - primal.shortfall;
         for (variable, slope) in slopes.iter().enumerate().filter(|(variable, _)| !self.has_variable[*variable]) {
             // The slope is zero but for the solver's tolerance unless the variable is at this bound. A far bound
             // would blow that error up.

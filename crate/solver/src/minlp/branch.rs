@@ -123,7 +123,8 @@ impl Tree {
         }
         let Some(mut relaxed) = relax(search, &bounds, node)? else { return Ok(None) };
         let is_solved = relaxed.status == Status::LocallyOptimal;
-        let bound = if is_solved { relaxed.objective } else { node.bound };
+        let safe = relaxed.bound.filter(|_| search.convexity.is_proven()).map(|bound| bound.max(node.bound));
+        let bound = if is_solved { safe.unwrap_or(relaxed.objective) } else { node.bound };
         if let Some(last) =
             node.branchings.last().filter(|last| is_solved && node.bound.is_finite() && last.distance > 0.0)
         {
@@ -216,6 +217,7 @@ fn relax(search: &mut Search, bounds: &Bounds, node: &Node) -> Result<Option<Sol
                 status,
                 x: primal.x,
                 objective: primal.value,
+                bound: Some(primal.value - primal.shortfall),
                 ..Solution::default()
             }))
         }

@@ -108,7 +108,7 @@ impl<D: Decomposition> Run<D> {
             if search.is_integral(&relaxed.x) {
                 self.start = relaxed.x;
                 self.try_choice(search)?;
-                search.lower = relaxed.value;
+                search.lower = relaxed.value - relaxed.shortfall;
                 return Ok(search.lower >= search.cutoff());
             }
         }

@@ -5,6 +5,9 @@
 use crate::nlp::Bounds;
 use minnow_model::{Diagnostic, EvaluationFailed, Functions, Node, Pattern, Problem, Solution};
 
+/// A folded bound below this share of the folded terms is their rounding.
+const CANCELLATION: f64 = 2.0 * f64::EPSILON;
+
 /// For each variable, whether it occurs only in linear terms of the rows and the objective.
 pub(super) fn linear_variables(problem: &Problem) -> Vec<bool> {
     let mut is_linear = vec![true; problem.variables.len()];
@@ -43,16 +46,17 @@ impl<'a> Folded<'a> {
         let mut folded = bounds.clone();
         let mut row_offsets = vec![0.0; model.origins.len()];
         for (row, &origin) in model.origins.iter().enumerate() {
-            let mut total = 0.0;
+            let (mut total, mut size) = (0.0, 0.0);
             for &(variable, weight) in &problem.rows[origin].body.linear {
                 let term = weight * fixed(variable).unwrap_or(0.0);
-                total += term;
+                (total, size) = (total + term, size + term.abs());
                 if !is_linear[variable] {
                     row_offsets[row] += term;
                 }
             }
-            folded.row_lower[row] -= total;
-            folded.row_upper[row] -= total;
+            for bound in [&mut folded.row_lower[row], &mut folded.row_upper[row]] {
+                *bound = if (*bound - total).abs() <= CANCELLATION * size { 0.0 } else { *bound - total };
+            }
         }
         for &(variable, _) in &zeroed {
             (folded.lower[variable], folded.upper[variable]) = (0.0, 0.0);

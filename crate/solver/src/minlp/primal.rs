@@ -28,6 +28,8 @@ pub(super) struct Primal {
     pub x: Vec<f64>,
     /// The cost or, for an infeasible problem, the least violation.
     pub value: f64,
+    /// How much lower than `value` the true optimum may be.
+    pub shortfall: f64,
     /// By the rows of the functions; zeros if unknown.
     pub row_duals: Vec<f64>,
     pub tangent: Option<Linearisation>,
@@ -58,9 +60,11 @@ impl Search<'_, '_> {
         if solution.status == Status::Feasible {
             (solution, method) = self.optimise_thoroughly(bounds, &solution.x)?;
         } else if !matches!(solution.status, Status::LocallyOptimal | Status::Unbounded) {
+            let is_proven = solution.status == Status::Infeasible;
             (solution, method) = self.least_violation(bounds, start)?;
+            let least = solution.bound.filter(|_| self.convexity.is_proven()).unwrap_or(solution.objective);
             is_infeasible = solution.status == Status::LocallyOptimal
-                && solution.objective > CLEARLY_INFEASIBLE * self.options.feasibility_tolerance;
+                && (is_proven || least > CLEARLY_INFEASIBLE * self.options.feasibility_tolerance);
             if !is_infeasible {
                 // It may be feasible after all, and then this point is a better start.
                 (solution, method) =
@@ -84,14 +88,15 @@ impl Search<'_, '_> {
         if self.is_unbounded {
             return Err(Stop::Converged);
         }
-        let Solution { mut x, mut row_duals, objective: value, .. } = solution;
+        let Solution { mut x, mut row_duals, objective: value, bound, .. } = solution;
+        let shortfall = bound.filter(|_| self.convexity.is_proven()).map_or(0.0, |bound| value - bound);
         if x.is_empty() {
             x = (0..start.len())
                 .map(|variable| start[variable].max(bounds.lower[variable]).min(bounds.upper[variable]))
                 .collect();
         }
         row_duals.resize(self.model.origins.len(), 0.0);
-        Ok(Primal { verdict, tangent: self.model.linearise(&x), x, value, row_duals })
+        Ok(Primal { verdict, tangent: self.model.linearise(&x), x, value, shortfall, row_duals })
     }
 
     /// Minimises the cost within `bounds`, from a point and its duals if it has any.
@@ -130,6 +135,7 @@ impl Search<'_, '_> {
         self.count_work(&solution);
         if self.fixes_integers(bounds) && (solution.status.has_point() || solution.status == Status::Unbounded) {
             self.offer(&solution);
+            self.abandoned = self.abandoned.min(solution.bound.unwrap_or(f64::INFINITY));
         }
         if solution.stop.is_interruption() { Err(solution.stop) } else { Ok(solution) }
     }

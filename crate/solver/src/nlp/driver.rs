@@ -1,7 +1,7 @@
 //! From the caller's problem to the methods and back: reduce, scale, attempt, restore.
 
 use super::model::{Model, Point, pick};
-use super::optimality::{Tolerances, has_run_off};
+use super::optimality::{Tolerances, has_run_off, has_wide_range, measure, negligible_gain};
 use super::reduction::Reduction;
 use super::run::{Outcome, Run, Start};
 use super::start::find_defined;
@@ -179,14 +179,28 @@ impl Task<'_> {
         let is_constant = |row: &usize| reduction.is_kept[*row] && model.rows.binary_search(row).is_err();
         (0..reduction.is_kept.len()).filter(is_constant).any(|row| {
             let value = model.whole.rows[row];
-            reduction.bounds.excess(row, value) > tolerance + CONSTANT_ROUNDING * value.abs()
+            let bound = value.max(reduction.bounds.row_lower[row]).min(reduction.bounds.row_upper[row]);
+            let unit = if bound == 0.0 { 1.0 } else { bound.abs().min(1.0) };
+            (value - bound).abs() > tolerance * unit + CONSTANT_ROUNDING * value.abs()
         })
     }
 }
 
+/// What an optimum could still gain over wide ranges, if that matters.
+fn shortfall(model: &mut Model, outcome: &Outcome, tolerances: Tolerances) -> Option<f64> {
+    let point = &outcome.point;
+    if !has_wide_range(model, point) {
+        return None;
+    }
+    let mut hessian = vec![0.0; model.hessian.as_ref()?.entry_count()];
+    model.second_derivatives(&point.x, 1.0, &outcome.row_duals, &mut hessian).ok()?;
+    let gain = measure(model, point, &outcome.row_duals, &hessian).distant_gain;
+    (gain > negligible_gain(model, point, tolerances)).then_some(gain)
+}
+
 /// The outcome in the caller's terms.
 fn restore(run: Run, reduction: &Reduction, outcome: Outcome) -> Solution {
-    let Run { mut model, iterations, .. } = run;
+    let Run { mut model, iterations, tolerances, .. } = run;
     model.place(&outcome.point.x);
     let mut solution = Solution {
         status: outcome.status,
@@ -199,6 +213,8 @@ fn restore(run: Run, reduction: &Reduction, outcome: Outcome) -> Solution {
     if outcome.status != Status::LocallyOptimal {
         return solution;
     }
+    let shortfall = shortfall(&mut model, &outcome, tolerances);
+    solution.bound = shortfall.map(|shortfall| solution.objective - shortfall / model.objective_scale);
     let Model { functions, mut whole, rows, row_scales, objective_scale, variables, .. } = model;
     // The duals of fixed variables need their derivatives, which may not exist.
     let is_free: Vec<bool> = (0..whole.x.len()).map(|variable| variables.binary_search(&variable).is_ok()).collect();

@@ -24,6 +24,7 @@ use minnow_model::{Functions, Monitor, Options, Solution};
 /// Finds a local minimum from `start`, and says which method found it.
 ///
 /// The duals are given with `LocallyOptimal` alone; that of a fixed variable is the objective's derivative by its value.
+/// There is a `bound` only if a slight slope over a wide range may lead much lower; it holds for a convex problem.
 /// `Infeasible` is proven by the bounds. If the functions are undefined wherever a start was sought, the status is
 /// `Unknown` with no point, and [`Functions::explain_failure`] says why.
 pub fn solve(

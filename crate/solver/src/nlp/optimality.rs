@@ -17,6 +17,8 @@ const LARGEST_DUAL: f64 = 1e10;
 const LARGEST_LEVER: f64 = 100.0;
 /// A linear variable without a bound is taken to reach this many times its size.
 const UNBOUNDED_REACH: f64 = 1e6;
+/// A range is wide from this length on. Beyond this multiple of its variable's size, a bound stands for none.
+const WIDE_RANGES: (f64, f64) = (1e4, 1e15);
 /// A row is inactive if its slack exceeds these shares of its bound and of its terms.
 const INACTIVE_SLACK: (f64, f64) = (1e-2, 1e-6);
 /// The duals of inactive rows may cancel a slope of this multiple of the tolerance, and no more.
@@ -48,6 +50,8 @@ pub(super) struct Errors {
     pub feasibility: f64,
     /// The larger of the error in stationarity and the duality gap.
     pub optimality: f64,
+    /// What the slopes of variables with [wide ranges](is_wide) could gain if they held all the way, in the model's scale.
+    pub distant_gain: f64,
 }
 
 impl Tolerances {
@@ -105,6 +109,24 @@ pub(super) fn has_run_off(model: &Model, point: &Point) -> bool {
     point.x.iter().enumerate().any(is_off)
 }
 
+/// Whether a bound is so far from `x` that a slope within the tolerance could gain much on the way there.
+fn is_wide(x: f64, bound: f64) -> bool {
+    (WIDE_RANGES.0..WIDE_RANGES.1 * x.abs().max(1.0)).contains(&(x - bound).abs())
+}
+
+pub(super) fn has_wide_range(model: &Model, point: &Point) -> bool {
+    let Bounds { lower, upper, .. } = &model.bounds;
+    let is_wide = |(index, &x): (usize, &f64)| {
+        !model.is_linear_variable[index] && (is_wide(x, lower[index]) || is_wide(x, upper[index]))
+    };
+    model.hessian.is_some() && point.x.iter().enumerate().any(is_wide)
+}
+
+/// The largest [`Errors::distant_gain`] that does not matter.
+pub(super) fn negligible_gain(model: &Model, point: &Point, tolerances: Tolerances) -> f64 {
+    LARGEST_LEVER * tolerances.optimality * gap_reference(model, point)
+}
+
 pub(super) fn has_diverged(point: &Point) -> bool {
     max_norm(&point.x) > INFINITE * INFINITE.sqrt()
 }
@@ -159,7 +181,7 @@ pub(super) fn measure(model: &Model, point: &Point, row_duals: &[f64], hessian: 
     }
     let unit = model.objective_unit();
     let steepness = max_norm(&point.gradient).max(unit);
-    let reference = gap_reference(model, point);
+    let (reference, mut distant_gain) = (gap_reference(model, point), 0.0);
     let mut stationarity: f64 = if max_norm(row_duals) > LARGEST_DUAL * steepness { 1.0 } else { 0.0 };
     for (variable, &slope) in reduced.iter().enumerate() {
         let x = point.x[variable];
@@ -171,6 +193,10 @@ pub(super) fn measure(model: &Model, point: &Point, row_duals: &[f64], hessian: 
         }
         // Far out, or over a long way without curvature, a slope that is small in itself still promises a large gain.
         let bound = if slope > 0.0 { bounds.lower[variable] } else { bounds.upper[variable] };
+        // The curvature of one variable says nothing of a valley along several.
+        if model.hessian.is_some() && !model.is_linear_variable[variable] && is_wide(x, bound) {
+            distant_gain += rest * (x - bound).abs();
+        }
         let lever = match model.is_linear_variable[variable] {
             true if bound.is_finite() => x.abs().max((x - bound).abs()),
             true => UNBOUNDED_REACH * x.abs().max(1.0),
@@ -185,5 +211,5 @@ pub(super) fn measure(model: &Model, point: &Point, row_duals: &[f64], hessian: 
             stationarity = if error.is_nan() { f64::INFINITY } else { error };
         }
     }
-    Errors { feasibility: infeasibility(model, point), optimality: (gap / reference).max(stationarity) }
+    Errors { feasibility: infeasibility(model, point), optimality: (gap / reference).max(stationarity), distant_gain }
 }

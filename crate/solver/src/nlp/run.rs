@@ -2,7 +2,7 @@
 
 use super::Bounds;
 use super::model::{Model, Point};
-use super::optimality::{Errors, Tolerances, infeasibility};
+use super::optimality::{Errors, Tolerances, infeasibility, negligible_gain};
 use super::start::find_defined;
 use minnow_model::{Iterate, Monitor, Status, Stop};
 
@@ -55,7 +55,11 @@ impl Run<'_> {
     }
 
     /// Derivatives are no better than the values, so noisy ones are not held to `OTOL`.
-    pub fn is_solved(&self, errors: Errors) -> bool {
+    pub fn is_solved(&self, point: &Point, errors: Errors) -> bool {
+        // This keeps the method going only while it gets on: the reserve takes no notice of it.
+        if errors.distant_gain > 0.0 && errors.distant_gain > negligible_gain(&self.model, point, self.tolerances) {
+            return false;
+        }
         let blur = (NOISE_FACTOR * self.model.functions.noise()).min(self.stalled_tolerances().optimality);
         Tolerances { optimality: self.tolerances.optimality.max(blur), ..self.tolerances }.ratio(errors) <= 1.0
     }
@@ -80,7 +84,7 @@ impl Run<'_> {
 
     pub fn log_iteration(&self, point: &Point, errors: Errors, columns: std::fmt::Arguments) {
         let (iteration, cost) = (self.iterations, point.objective / self.model.objective_scale);
-        let Errors { feasibility, optimality } = errors;
+        let Errors { feasibility, optimality, .. } = errors;
         let shown = self.monitor.unscaled_cost(cost);
         self.monitor.log(format_args!("{iteration:5} {shown:16.8e} {feasibility:10.2e}  {optimality:10.2e} {columns}"));
         let iteration = iteration as u32;
@@ -140,8 +144,8 @@ impl Reserve {
             self.idle = 0;
             return self.offer(run, point, row_duals, errors);
         }
-        self.idle = if ratio < 0.5 * known { 0 } else { self.idle + 1 };
-        if ratio < known && run.stalled_tolerances().ratio(errors) <= 1.0 {
+        self.idle = if ratio < 0.5 * known && known > 1.0 { 0 } else { self.idle + 1 };
+        if (ratio < known || ratio <= 1.0) && run.stalled_tolerances().ratio(errors) <= 1.0 {
             self.best = Some((ratio, point.clone(), row_duals.to_vec()));
         }
     }

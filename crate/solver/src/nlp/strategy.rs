@@ -1,8 +1,10 @@
 //! Which method runs first, what follows when it fails, and the way off a saddle point.
 
-use super::descent::{clear_gain, nudged, way_down};
+use super::descent::{clear_gain, down_a_valley, nudged, way_down};
 use super::driver::Task;
 use super::ipm::Variant;
+use super::model::Point;
+use super::optimality::measure;
 use super::run::{Outcome, Run, Start};
 use super::{ipm, optex, sqp};
 use minnow_model::options::NlpMethod;
@@ -15,6 +17,8 @@ const OPTEX_ITERATIONS: u64 = 20_000;
 /// As a second opinion, SQP gets fewer: each of its iterations costs as much as many of the other method's.
 const SECOND_SQP_ITERATIONS: u64 = 100;
 const OVERSHOOT: f64 = 2.0;
+/// A point that is lower by this many clear gains refutes an optimum.
+const DECISIVE_GAIN: f64 = 1e3;
 const MOST_ESCAPES: usize = 20;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -125,7 +129,7 @@ pub(super) fn attempt_all(run: &mut Run, start: &Start, task: &Task, chosen: &mu
         }
         let row_duals = start.row_duals.clone().filter(|_| from == From::Start);
         let Some(mut outcome) = method.attempt(run, &Start { x, row_duals }, task) else { continue };
-        if outcome.status == Status::LocallyOptimal && task.leaves_saddles {
+        if outcome.status == Status::LocallyOptimal {
             outcome = escape(run, &start.x, outcome, method, task);
         }
         let is_cut_off = outcome.stop.is_interruption()
@@ -154,14 +158,32 @@ pub(super) fn attempt_all(run: &mut Run, start: &Start, task: &Task, chosen: &mu
 /// Solves again from beside a stationary point that may be no minimum, and keeps what is better.
 fn escape(run: &mut Run, start: &[f64], mut found: Outcome, method: Method, task: &Task) -> Outcome {
     for _ in 0..MOST_ESCAPES {
-        let Some(x) = way_down(run, start, &found) else { break };
+        let off_saddle = if task.leaves_saddles { way_down(run, start, &found) } else { None };
+        let Some(x) = off_saddle.or_else(|| down_a_valley(run, &found)) else { break };
         run.monitor.log(format_args!("This stationary point may be no minimum. Starting again beside it."));
         let enough = found.point.objective - clear_gain(run, &found);
-        match method.attempt(run, &Start { x, row_duals: None }, task) {
+        match method.attempt(run, &Start { x: x.clone(), row_duals: None }, task) {
             Some(outcome) if outcome.status == Status::Unbounded => return outcome,
             Some(outcome) if outcome.status.has_point() && outcome.point.objective < enough => found = outcome,
-            _ => break,
+            _ => return take_if_lower(run, found, x),
         }
     }
     found
+}
+
+/// The method has not got below `found` from `x`. If `x` itself is feasible and far lower, `found` is still no minimum.
+fn take_if_lower(run: &mut Run, found: Outcome, x: Vec<f64>) -> Outcome {
+    let mut point = Point { x, ..found.point.clone() };
+    let enough = found.point.objective - DECISIVE_GAIN * clear_gain(run, &found);
+    if run.model.evaluate(&mut point).is_err() || point.objective >= enough || !run.is_feasible(&point) {
+        return found;
+    }
+    let mut hessian = vec![0.0; run.model.hessian.as_ref().map_or(0, |pattern| pattern.entry_count())];
+    if hessian.is_empty() || run.model.second_derivatives(&point.x, 1.0, &found.row_duals, &mut hessian).is_err() {
+        hessian.clear();
+    }
+    if run.is_solved(&point, measure(&run.model, &point, &found.row_duals, &hessian)) {
+        return Outcome { point, ..found };
+    }
+    Outcome { status: Status::Feasible, stop: run.monitor.interrupted().unwrap_or(Stop::Numerical), point, ..found }
 }

@@ -5,7 +5,7 @@
 //! (2004) do for linear programs.
 
 use super::Candidate;
-use super::lagrangian::{Lagrangian, side};
+use super::lagrangian::{Lagrangian, ROUNDING, SOLVER_NOISE, side};
 use crate::verify::measure::is_fixed;
 use minnow_model::convexity::Convexity;
 use minnow_model::interval::implied_bounds;
@@ -16,6 +16,8 @@ use minnow_solver::linalg::vector::{add_scaled, dot, max_norm, scale};
 const NEAR: f64 = 10.0;
 /// A variable that neither a bound nor a row limits is taken to reach this multiple of its size.
 const UNBOUNDED_REACH: f64 = 1e6;
+/// A bound beyond this multiple stands for none.
+const WIDEST_RANGE: f64 = 1e15;
 /// A row is slack if it stays this share of its terms from its bound.
 const SLACK_SHARE: f64 = 1e-6;
 /// The search for a better point of tangency makes this many Newton steps, and this many gradients in all.
@@ -104,12 +106,16 @@ impl Tangents<'_> {
         if strict >= needed {
             return strict;
         }
-        let beyond_noise = self.lagrangian.slopes_beyond_noise(x);
+        let [beyond_rounding, beyond_noise] =
+            [ROUNDING, SOLVER_NOISE].map(|it| self.lagrangian.slopes_beyond_noise(x, it));
         total(&|variable| {
             let (slope, step, size) = (slopes[variable], steps[variable], self.sizes[variable]);
             let near = (slope * step.intersection(Interval::new(-NEAR * size, NEAR * size))).lower;
             let distance = if slope.lower > 0.0 { -step.lower } else { step.upper };
-            let far = beyond_noise[variable] * if distance.is_finite() { distance } else { UNBOUNDED_REACH * size };
+            let far = match distance < WIDEST_RANGE * size {
+                true => beyond_rounding[variable] * distance,
+                false => beyond_noise[variable] * UNBOUNDED_REACH * size,
+            };
             let lenient = near - far.max(0.0);
             if lenient.is_finite() { least_change(variable).max(lenient) } else { least_change(variable) }
         })

@@ -5,8 +5,15 @@ use minnow_model::interval::Ranges;
 use minnow_model::{Expression, Interval, Number, Point, Problem, Row};
 
 /// A slope is noise if it can vanish when the variables and the duals change by these shares of themselves.
-const VALUE_NOISE: f64 = 1e-12;
-const DUAL_NOISE: f64 = 1e-9;
+#[derive(Clone, Copy)]
+pub struct Noise {
+    of_values: f64,
+    of_duals: f64,
+}
+
+pub const ROUNDING: Noise = Noise { of_values: 4.0 * f64::EPSILON, of_duals: 64.0 * f64::EPSILON };
+/// What a solver leaves at its tolerances.
+pub const SOLVER_NOISE: Noise = Noise { of_values: 1e-12, of_duals: 1e-9 };
 /// A row is active if its slack is at most this share of its size.
 const ACTIVE_SLACK: f64 = 1e-3;
 
@@ -54,11 +61,11 @@ impl<'a> Lagrangian<'a> {
     }
 
     /// The size of each slope at `x`, less what noise can explain.
-    pub fn slopes_beyond_noise(&self, x: &[f64]) -> Vec<f64> {
+    pub fn slopes_beyond_noise(&self, x: &[f64], noise: Noise) -> Vec<f64> {
         let blur = |share: f64| Interval::new(1.0 - share, 1.0 + share);
-        let ranges = Ranges::new(&self.problem.graph, x.iter().map(|&it| blur(VALUE_NOISE).scaled(it)).collect());
+        let ranges = Ranges::new(&self.problem.graph, x.iter().map(|&it| blur(noise.of_values).scaled(it)).collect());
         let branches = self.problem.graph.values(Point::of_variables(x));
-        let slopes = self.gradient_in(ranges.nodes(), &branches, blur(DUAL_NOISE));
+        let slopes = self.gradient_in(ranges.nodes(), &branches, blur(noise.of_duals));
         // Beside a pole, anything could pass for noise.
         let beyond = |slope: Interval| if slope.magnitude().is_finite() { slope.abs().lower } else { f64::INFINITY };
         slopes.into_iter().map(beyond).collect()

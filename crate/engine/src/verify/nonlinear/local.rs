@@ -1,15 +1,17 @@
 //! Whether a point is a local minimum: the KKT conditions as what the objective could still gain, and short steps.
 
 use super::Candidate;
-use super::lagrangian::{Lagrangian, slack};
+use super::lagrangian::{Lagrangian, SOLVER_NOISE, slack};
 use crate::verify::Measurement;
 use crate::verify::measure::is_fixed;
-use minnow_model::{Diagnostic, Monitor, Node, Point, Problem, Row, Span, Timing};
+use minnow_model::{Binary, Diagnostic, Monitor, Node, NodeId, Point, Problem, Row, Span, Timing, Unary};
 use std::cell::OnceCell;
 
 /// The steps that are tried, as shares of each variable's size. The second shows that the first has not jumped a ridge.
 const STEPS: [f64; 2] = [1e-2, 1e-3];
-/// Variables without a slope are moved one at a time, up to this many, and then together in this many ways.
+/// Two values that differ by this share of themselves are equal.
+const TIE: f64 = 1e-9;
+/// Variables without a slope, or on a kink, are moved one at a time, up to this many, and then together in this many ways.
 const MOST_SINGLE_STEPS: usize = 8;
 const JOINT_STEPS: usize = 4;
 /// A step must gain this share of the gain of the step before it. A fourth power gains 1e-4.
@@ -56,7 +58,9 @@ pub fn first_order_flaw(problem: &Problem, at: &Candidate, duals: &[f64], allowe
             return false;
         }
         let Some(lagrangian) = &lagrangian else { return true };
-        is_too_much(beyond_noise.get_or_init(|| lagrangian.slopes_beyond_noise(&solution.x))[variable] * distance)
+        is_too_much(
+            beyond_noise.get_or_init(|| lagrangian.slopes_beyond_noise(&solution.x, SOLVER_NOISE))[variable] * distance,
+        )
     };
     (0..slopes.len()).filter(is_free).find(has_way_down).map(|variable| flaw(problem.variables[variable].span))
 }
@@ -78,14 +82,18 @@ pub fn way_down(problem: &Problem, at: &Candidate, allowed: f64, monitor: Monito
     }
     let x = &at.solution.x;
     let slopes = Lagrangian::new(problem, []).gradient(x);
-    let is_flat = |&variable: &usize| {
-        !is_fixed(problem, variable) && slopes[variable].abs() * at.units.variable(variable) <= allowed * at.scale
+    let kinked = kinked_variables(problem, &at.measurement.nodes);
+    let is_suspect = |&variable: &usize| {
+        let has_no_slope = slopes[variable].abs() * at.units.variable(variable) <= allowed * at.scale;
+        !is_fixed(problem, variable) && (has_no_slope || kinked[variable])
     };
-    let mut flat: Vec<usize> = (0..x.len()).filter(is_flat).collect();
+    let mut suspects: Vec<usize> = (0..x.len()).filter(is_suspect).collect();
     // A solver stays on a saddle mostly where it started on one.
-    minnow_model::sort::by_key(&mut flat, |&variable| usize::from(x[variable] != problem.variables[variable].start));
-    let singles = flat.chunks(1).take(MOST_SINGLE_STEPS);
-    let joints = std::iter::repeat_n(&flat[..], if flat.len() > 1 { JOINT_STEPS } else { 0 });
+    minnow_model::sort::by_key(&mut suspects, |&variable| {
+        usize::from(x[variable] != problem.variables[variable].start)
+    });
+    let singles = suspects.chunks(1).take(MOST_SINGLE_STEPS);
+    let joints = std::iter::repeat_n(&suspects[..], if suspects.len() > 1 { JOINT_STEPS } else { 0 });
     let mut random = fastrand::Rng::with_seed(1);
     for moved in singles.chain(joints) {
         monitor.check().ok()?;
@@ -96,11 +104,32 @@ pub fn way_down(problem: &Problem, at: &Candidate, allowed: f64, monitor: Monito
             far.and_then(|far| gain(problem, at, &direction, sign * STEPS[1], LEAST_GAIN_SHARE * far)).is_some()
         };
         if leads_down(1.0) || leads_down(-1.0) {
-            let message = "the solver ended at a saddle point or a maximum: a short step from it gains more";
+            let message = "the solver ended at a saddle point, a maximum or a kink: a short step from it gains more";
             return Some(Diagnostic::warning(problem.variables[moved[0]].span, message).hint("try another start"));
         }
     }
     None
+}
+
+/// For each variable, whether it lies on a kink. Its slope is then that of one side, and says nothing of the other.
+fn kinked_variables(problem: &Problem, nodes: &[f64]) -> Vec<bool> {
+    let graph = &problem.graph;
+    let is_tie = |a: f64, b: f64| (a - b).abs() <= TIE * a.abs().max(b.abs());
+    let is_at_kink = |&id: &NodeId| match graph[id] {
+        Node::Unary(Unary::Abs | Unary::Not, a) => nodes[a.index()] == 0.0,
+        Node::Unary(Unary::Floor | Unary::Ceil, a) => is_tie(nodes[a.index()], nodes[a.index()].round()),
+        Node::Binary(operator, a, b) if operator.is_step() || matches!(operator, Binary::Min | Binary::Max) => {
+            is_tie(nodes[a.index()], nodes[b.index()])
+        }
+        _ => false,
+    };
+    let mut kinked = vec![false; problem.variables.len()];
+    for id in graph.reachable(graph.ids().filter(is_at_kink)) {
+        if let Node::Variable(variable) = graph[id] {
+            kinked[variable] = true;
+        }
+    }
+    kinked
 }
 
 /// What a step gains, if that is more than `needed` and no row gets worse.

@@ -106,6 +106,9 @@ fn a_maximum_or_a_saddle_is_no_minimum() {
         let (solution, reason) = verdict(&model, Status::LocallyOptimal, &[0.0; 3], &[]);
         assert!(solution.status == Status::Feasible && reason.contains("saddle"), "{objective}");
     }
+    // The slope in y is 1 on one side of the kink and -1 on the other.
+    let kinked = "var x >= 1; var y >= 1; minimize f: x + y + 2*min(0, x - y);";
+    assert_eq!(status(kinked, Status::LocallyOptimal, &[1.0, 1.0], &[]), Status::Feasible);
     let ridge_nearby = "var x; minimize f: x^2 - 1e5*x^4;";
     assert_eq!(status(ridge_nearby, Status::LocallyOptimal, &[0.0], &[]), Status::LocallyOptimal);
 }
@@ -121,6 +124,8 @@ fn unbounded_needs_a_way_to_go() {
         ("var x >= 0, <= 900; maximize f: exp(x);", &[600.0], Status::Feasible),
         ("var x >= 0; maximize f: exp(x); c: x^2 - 70*x <= 0;", &[60.0], Status::Feasible),
         ("var x >= 1e-30, <= 1; maximize f: 1/x;", &[1e-25], Status::Feasible),
+        ("var x >= 0; maximize f: 500*sqrt(x)^1.8 - x;", &[1e21], Status::Feasible),
+        ("var x >= 0; var y; maximize f: x; a: x <= y; b: y <= 1e11*sqrt(x);", &[1e21, 1e21], Status::Feasible),
         ("var x >= 1; maximize f: x/(1 + x);", &[1e21], Status::Feasible),
         ("var x >= 0; maximize f: exp(x); c: x^2 <= 4;", &[60.0], Status::Unknown),
     ] {
@@ -138,7 +143,7 @@ fn large_terms_excuse_only_their_rounding() {
     assert!((violation("var x; var y; c: x^2 - y^2 >= 1;", &[1e5, 1e5]) - 1.0).abs() < 1e-3);
     assert_eq!(violation("var x; var y; c: 1e12*x - 3e12*y = 0;", &[0.1 + 0.2, 0.1]), 0.0);
     assert!(violation("var x >= 1; var y >= 1; c: 1e-12*x - 1e-12*y <= 0;", &[1.1, 1.0]) > 0.05);
-    assert_eq!(violation("var x >= 0, <= 1; var y >= 0, <= 1; c: x*y >= 1e-9;", &[0.0, 1.0]), 1.0);
+    assert!((violation("var x >= 0, <= 1; var y >= 0, <= 1; c: x*y >= 1e-9;", &[0.0, 1.0]) - 1.0).abs() < 1e-12);
 }
 
 #[test]

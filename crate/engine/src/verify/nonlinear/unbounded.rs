@@ -7,6 +7,8 @@ use minnow_model::{Diagnostic, Interval, Solution, Span, Status};
 
 /// A variable has run off at this multiple of its typical size, and so has the objective.
 const RUNAWAY: f64 = 1e15;
+/// The multiples of its value at which nothing may stop it.
+const FURTHER: [f64; 3] = [1e6, 1e20, 1e60];
 /// Each point of a path lies this many times further out, or nearer to the pole, than the one before.
 const STRIDE: f64 = 1e3;
 /// A path must go on gaining at least this share of its last gain, or the objective is levelling off.
@@ -48,16 +50,27 @@ impl Verifier<'_> {
         };
         let mut runners: Vec<usize> = (0..x.len()).filter(can_go_on).collect();
         minnow_model::sort::by(&mut runners, |&a, &b| travel(b).total_cmp(&travel(a)));
-        // The way out may be curved, as along y = x^2. Then it must do that the variables have really gone there.
-        let has_run_off = runners.first().is_some_and(|&variable| travel(variable) >= RUNAWAY);
-        if has_run_off && (cost <= -RUNAWAY.sqrt() * units.objective() || problem.dynamics.is_some()) {
-            return true;
-        }
+        let runaway = runners.first().filter(|&&variable| travel(variable) >= RUNAWAY);
         if problem.dynamics.is_some() {
-            return false;
+            return runaway.is_some();
+        }
+        // The way out may be curved, as along y = x^2. Then it must do that the variables have really gone far on it.
+        if runaway
+            .is_some_and(|&variable| cost <= -RUNAWAY.sqrt() * units.objective() && self.may_go_on(x, variable, cost))
+        {
+            return true;
         }
         let mut rays = [&runners[..]].into_iter().chain(runners.chunks(1).take(MOST_SINGLE_RAYS));
         rays.any(|moved| self.falls_along_ray(x, &start, moved, cost)) || self.falls_into_pole(x, &units, cost)
+    }
+
+    /// Whether interval arithmetic leaves room for better points with `variable` much further out.
+    fn may_go_on(&self, x: &[f64], variable: usize, cost: f64) -> bool {
+        FURTHER.into_iter().all(|factor| {
+            let mut bounds = self.problem.variable_ranges();
+            bounds[variable] = Interval::point(factor * x[variable]);
+            implied_bounds(self.problem, bounds, cost, self.monitor).is_some()
+        })
     }
 
     fn falls_along_ray(&self, x: &[f64], start: &[f64], moved: &[usize], cost: f64) -> bool {

@@ -16,7 +16,7 @@ mod secant;
 mod system;
 mod watch;
 
-pub(super) use saddle::downward_curve;
+pub(super) use saddle::{downward_curve, flattest_direction};
 pub(super) use secant::damp;
 
 use super::optimality::{Errors, gap_reference, has_diverged, is_unbounded, measure};
@@ -128,7 +128,7 @@ impl Ipm {
         }
         let (point, mu, length) = (&phase.now.point, phase.barrier.mu, phase.search.length);
         run.log_iteration(point, errors, format_args!("{mu:9.1e} {length:9.1e} {:9.1e}", self.system.shift));
-        if run.is_solved(errors) {
+        if run.is_solved(point, errors) {
             return Break(Ok(Status::LocallyOptimal));
         }
         if is_unbounded(&run.model, point, self.first_objective, run.tolerances) {

@@ -56,8 +56,11 @@ pub(super) fn restore(main: &mut Phase, run: &mut Run, system: &mut System, goal
             phase = begin(main, run, phase.barrier.mu);
             continue;
         }
-        let errors =
-            Errors { feasibility: infeasibility(&run.model, &main.now.point), optimality: residuals.dual / PENALTY };
+        let errors = Errors {
+            feasibility: infeasibility(&run.model, &main.now.point),
+            optimality: residuals.dual / PENALTY,
+            distant_gain: 0.0,
+        };
         let (mu, length) = (phase.barrier.mu, phase.search.length);
         run.log_iteration(
             &main.now.point,

@@ -79,7 +79,7 @@ fn iterate(
             last_step = step;
         }
         (*point, *row_duals) = (advance.base, advance.row_duals);
-        if run.is_solved(errors) {
+        if run.is_solved(point, errors) {
             return Ok(Status::LocallyOptimal);
         }
         if is_unbounded(&run.model, point, first_objective, run.tolerances) {

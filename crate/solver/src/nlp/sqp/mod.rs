@@ -76,7 +76,7 @@ impl Sqp {
             let duals = direction.as_ref().map_or(&self.duals, |direction| &direction.duals).clone();
             let errors = measure(&run.model, &self.point, &duals[..rows], &self.curvature.entries);
             run.log_iteration(&self.point, errors, format_args!("{:9.1e} {:9.1e}", self.penalty, self.length));
-            if run.is_solved(errors) {
+            if run.is_solved(&self.point, errors) {
                 self.duals = duals;
                 return Ok(Status::LocallyOptimal);
             }

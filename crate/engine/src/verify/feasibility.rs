@@ -1,0 +1,89 @@
+//! Whether a point may be called feasible.
+
+use super::{Measurement, Verifier, allowed_violation, weaken};
+use crate::answer::Answer;
+use minnow_model::format::significant;
+use minnow_model::interval::Ranges;
+use minnow_model::{Diagnostic, Interval, Solution, Span, Status, Timing};
+
+/// If reading has moved an active bound by the first share, no optimum is claimed; by the second, no point.
+const ALLOWED_BLUR: (f64, f64) = (1e-5, 1e-3);
+/// One pass follows a chain of rows in either direction: its bounds run forward, and its demands back.
+const PROPAGATION_PASSES: usize = 2;
+
+impl Verifier<'_> {
+    pub(super) fn uphold_feasibility(&self, answer: &mut Answer) -> Result<(), Diagnostic> {
+        let Answer { solution, measurement, failure, .. } = answer;
+        let allowed = allowed_violation(self.problem, self.options);
+        let violation = measurement.as_ref().map_or(f64::INFINITY, |measurement| measurement.violation);
+        if solution.status.has_point() && violation > allowed {
+            weaken(solution, Status::Unknown);
+            return Err(failure.take().unwrap_or_else(|| {
+                let message = format!("the solver's point violates the model by {}", significant(violation, 3));
+                Diagnostic::warning(Span::NONE, message).hint("scaling the model's rows and variables may help")
+            }));
+        }
+        let Some(measurement) = measurement else { return Ok(()) };
+        // Where a solver has given up, terms may have grown until their rounding would excuse anything.
+        let is_promoted = match solution.status {
+            Status::Unknown | Status::LocallyInfeasible => measurement.unexcused_violation <= allowed,
+            // A proof of infeasibility stands against a point that is feasible only within the tolerance.
+            Status::Infeasible => measurement.unexcused_violation == 0.0,
+            _ => false,
+        };
+        if !is_promoted && !solution.status.has_point() {
+            return Ok(());
+        }
+        if measurement.has_small_breach && self.is_refuted(&solution.x, measurement, allowed) {
+            if is_promoted {
+                return Ok(());
+            }
+            weaken(solution, Status::Unknown);
+            solution.bound = None;
+            let message = "the solver's point rests on tiny violations that other rows magnify: no exact one is near";
+            return Err(
+                Diagnostic::warning(Span::NONE, message).hint("larger numbers at the start of a chain may help")
+            );
+        }
+        if is_promoted {
+            weaken(solution, Status::Feasible);
+        }
+        self.uphold_digits(solution, measurement)
+    }
+
+    /// Whether propagation shows that with the integers of `x`, no point meets each row to a share of its own terms.
+    fn is_refuted(&self, x: &[f64], measurement: &Measurement, share: f64) -> bool {
+        let problem = self.problem;
+        let mut bounds = problem.variable_ranges();
+        for variable in (0..x.len()).filter(|&variable| problem.variables[variable].integer) {
+            bounds[variable] = Interval::point(x[variable]);
+        }
+        let widened = |row: &'_ minnow_model::Row| {
+            let activity = measurement.activity(problem, row, x);
+            let margin = |bound: f64| share * activity.size(bound) + activity.data_rounding(bound);
+            Interval::new(row.lower - margin(row.lower), row.upper + margin(row.upper))
+        };
+        let rows: Vec<_> = problem.rows.iter().filter(|row| row.timing == Timing::Static).collect();
+        let limits: Vec<Interval> = rows.iter().map(|row| widened(row)).collect();
+        let mut ranges = Ranges::new(&problem.graph, bounds);
+        for _ in (0..PROPAGATION_PASSES).take_while(|_| self.monitor.check().is_ok()) {
+            if !rows.iter().zip(&limits).all(|(row, &limits)| ranges.require(&row.body, limits))
+                || !ranges.walk_backward()
+            {
+                return true;
+            }
+            ranges.walk_forward();
+        }
+        false
+    }
+
+    /// A claim is about the model as it was written, so it cannot rest on digits that a big-M has swallowed.
+    fn uphold_digits(&self, solution: &mut Solution, measurement: &Measurement) -> Result<(), Diagnostic> {
+        let Some((row, blur)) = measurement.blurred.filter(|worst| worst.1 > ALLOWED_BLUR.0) else { return Ok(()) };
+        weaken(solution, if blur > ALLOWED_BLUR.1 { Status::Unknown } else { Status::Feasible });
+        solution.bound = None;
+        let (row, blur) = (&self.problem.rows[row], significant(blur, 2));
+        let message = format!("beside its big-M, the rest of `{}` is known only to {blur} of its size", row.name);
+        Err(Diagnostic::warning(row.span, message).hint("choose the smallest M that is large enough"))
+    }
+}
