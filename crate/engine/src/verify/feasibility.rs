@@ -4,7 +4,7 @@ use super::{Measurement, Verifier, allowed_violation, weaken};
 use crate::answer::Answer;
 use minnow_model::format::significant;
 use minnow_model::interval::Ranges;
-use minnow_model::{Diagnostic, Interval, Solution, Span, Status, Timing};
+use minnow_model::{Diagnostic, Interval, Row, Solution, Span, Status, Timing};
 
 /// If reading has moved an active bound by the first share, no optimum is claimed; by the second, no point.
 const ALLOWED_BLUR: (f64, f64) = (1e-5, 1e-3);
@@ -58,18 +58,21 @@ impl Verifier<'_> {
         for variable in (0..x.len()).filter(|&variable| problem.variables[variable].integer) {
             bounds[variable] = Interval::point(x[variable]);
         }
-        let widened = |row: &'_ minnow_model::Row| {
+        let widened = |(index, row): (usize, &Row)| {
             let activity = measurement.activity(problem, row, x);
-            let margin = |bound: f64| share * activity.size(bound) + activity.data_rounding(bound);
-            Interval::new(row.lower - margin(row.lower), row.upper + margin(row.upper))
+            let margin = |bound: f64| {
+                share * activity.size(bound)
+                    + activity.data_rounding(bound)
+                    + measurement.residue(problem, index, bound)
+            };
+            (index, Interval::new(row.lower - margin(row.lower), row.upper + margin(row.upper)))
         };
-        let rows: Vec<_> = problem.rows.iter().filter(|row| row.timing == Timing::Static).collect();
-        let limits: Vec<Interval> = rows.iter().map(|row| widened(row)).collect();
+        let rows = problem.rows.iter().enumerate().filter(|(_, row)| row.timing == Timing::Static);
+        let limits: Vec<(usize, Interval)> = rows.map(widened).collect();
         let mut ranges = Ranges::new(&problem.graph, bounds);
         for _ in (0..PROPAGATION_PASSES).take_while(|_| self.monitor.check().is_ok()) {
-            if !rows.iter().zip(&limits).all(|(row, &limits)| ranges.require(&row.body, limits))
-                || !ranges.walk_backward()
-            {
+            let can_hold = limits.iter().all(|&(row, limits)| ranges.require(&problem.rows[row].body, limits));
+            if !can_hold || !ranges.walk_backward() {
                 return true;
             }
             ranges.walk_forward();

@@ -10,6 +10,10 @@ use std::cell::OnceCell;
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// Rounding never excuses more than this share of a bound that is not zero.
 const LARGEST_EXCUSE: f64 = 1e-3;
+/// A fixed term up to this size is no big-M, and excuses its last place even if it is exact.
+const LARGEST_ORDINARY: f64 = 1e3;
+/// A bound below this share of its row's unit is a residue of rounding.
+const RESIDUE: f64 = 1e-14;
 /// Integers up to this size are exact.
 const LARGEST_EXACT: f64 = (1_u64 << 53) as f64;
 /// A violation that is below this, against the terms at the point, is not worth a look at the model's units.
@@ -68,7 +72,7 @@ impl Activity {
             let sum = self.fixed.0 + term;
             let error = sum_error(self.fixed.0, term, sum) + product_error(weight, value, term);
             self.fixed = (sum, self.fixed.1 + if error.is_nan() { 0.0 } else { error });
-            self.inexact += inexact_size(term);
+            self.inexact += if weight.fract() == 0.0 && value.fract() == 0.0 { inexact_size(term) } else { term.abs() };
             self.largest_fixed = self.largest_fixed.max(term.abs());
         } else {
             (self.continuous, self.has_continuous) = (self.continuous + term, true);
@@ -91,7 +95,7 @@ impl Activity {
 
     /// How far the rounding of the model's numbers, as they were read, may have moved `bound`.
     pub fn data_rounding(&self, bound: f64) -> f64 {
-        f64::EPSILON * (self.inexact + inexact_size(bound))
+        f64::EPSILON * (self.inexact + inexact_size(bound) + self.largest_fixed.min(LARGEST_ORDINARY))
     }
 
     /// A bound of the row, as one on the continuous terms.
@@ -196,7 +200,8 @@ impl Measurement {
                 let reference = self.reference(problem, index, &activity, bound, excess);
                 self.has_small_breach |= excess > BREACH * activity.size(bound);
                 self.unexcused_violation = self.unexcused_violation.max(excess / reference);
-                (excess - activity.excuse(bound, rounding, reference)).max(0.0) / reference
+                (excess - activity.excuse(bound, rounding, reference) - self.residue(problem, index, bound)).max(0.0)
+                    / reference
             };
             if violation >= self.row_violations[index] {
                 (self.row_values[index], self.row_violations[index]) = (value, violation);
@@ -215,6 +220,12 @@ impl Measurement {
                 self.blurred = Some((index, share));
             }
         }
+    }
+
+    /// The size of a linear row's bound if that is only what rounding has left of a zero, as in `cos(pi/2)`.
+    pub(super) fn residue(&self, problem: &Problem, index: usize, bound: f64) -> f64 {
+        let is_tiny = bound != 0.0 && bound.abs() < RESIDUE && problem.rows[index].body.is_linear();
+        if is_tiny && bound.abs() < RESIDUE * self.unit(problem, index) { bound.abs() } else { 0.0 }
     }
 
     /// What the excess of a row over `bound` is a share of.

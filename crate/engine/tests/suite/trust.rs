@@ -147,3 +147,18 @@ fn no_claim_rests_on_digits_that_a_big_m_has_swallowed() {
         assert_eq!(message(&report, "is known only to").place.line, Some(2));
     }
 }
+
+#[test]
+fn what_rounding_has_left_of_a_zero_costs_no_answer() {
+    // The cosine is 6e-17, so nothing need be opened, and the second row allows n = 2.
+    for (rows, optimum) in [
+        ("need: flow >= cos(2*atan(1)); gate: flow <= 5*open; most: n <= 2;", -2.0),
+        ("need: flow >= 1; gate: flow <= 5*open; most: 3*n + cos(2*atan(1))*flow <= 6;", 8.0),
+    ] {
+        let model =
+            format!("var flow >= 0, <= 5; var open binary; var n integer, >= 0; minimize f: flow + 9*open - n; {rows}");
+        let report = run(&request("model.mod", &model, &[]));
+        assert_eq!(report.status, Status::Optimal, "{rows}");
+        assert_near(report.objective, optimum, 1e-9);
+    }
+}

@@ -139,7 +139,7 @@ fn large_terms_excuse_only_their_rounding() {
     let switched = "var x; var on binary; c: x^2 <= 4 + 1e10*(1 - on);";
     assert_eq!((violation(switched, &[2.0, 1.0]), violation(switched, &[3.0, 0.0])), (0.0, 0.0));
     assert!((violation(switched, &[2.001, 1.0]) - 0.004_001 / 4.0).abs() < 1e-12);
-    assert_eq!(violation("var n integer; var on binary; c: n^2 <= 8 + 1e15*(1 - on);", &[3.0, 1.0]), 1.0);
+    assert!((violation("var n integer; var on binary; c: n^2 <= 8 + 1e15*(1 - on);", &[3.0, 1.0]) - 1.0).abs() < 1e-12);
     assert!((violation("var x; var y; c: x^2 - y^2 >= 1;", &[1e5, 1e5]) - 1.0).abs() < 1e-3);
     assert_eq!(violation("var x; var y; c: 1e12*x - 3e12*y = 0;", &[0.1 + 0.2, 0.1]), 0.0);
     assert!(violation("var x >= 1; var y >= 1; c: 1e-12*x - 1e-12*y <= 0;", &[1.1, 1.0]) > 0.05);
