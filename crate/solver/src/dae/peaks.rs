@@ -4,10 +4,10 @@
 //! more promising half first, until its sharp functions are resolved; a stretch is dropped as soon as interval
 //! arithmetic shows that it holds nothing worse. What remains is sampled, and parabolas close in on each peak.
 
-use super::compile::travel;
+use super::compile::{is_wave, travel};
 use super::fault::Fault;
 use super::run::{Over, Run, finest_stretch};
-use minnow_model::{Problem, Timing};
+use minnow_model::{NodeId, Problem, Timing};
 
 /// A stretch is sampled once the argument of each sharp function moves by no more than this, as in radians.
 const LONGEST_TRAVEL: f64 = 2.0;
@@ -18,6 +18,14 @@ const REFINEMENTS: usize = 3;
 const NARROWING: f64 = 1.0 / 8.0;
 /// No step is cut into more stretches than this.
 const MOST_STRETCHES: usize = 1_000_000;
+/// An argument that may be zero in more stretches of a step than this hovers there, and is only sampled.
+const MOST_DOUBTS: usize = 2000;
+/// Waves cancel, as in `sin^2 + cos^2`, if this many of a step's most promising stretches show no trace of them:
+const SMOOTH_STRETCHES: usize = 32;
+/// no fourth difference above this share of the values,
+const SMOOTH_SHARE: f64 = 1e-12;
+/// although their arguments move by this much.
+const TELLING_TRAVEL: f64 = 0.5;
 
 /// One bound of one path constraint.
 #[derive(Clone, Copy)]
@@ -42,6 +50,12 @@ pub struct Peaks {
     /// The values at the ends of the parts of a stretch.
     grid: Vec<f64>,
     stretches: Vec<(f64, f64)>,
+    /// In this step: the stretches in which an argument may have been zero,
+    doubts: usize,
+    /// those that were smooth, until one is not,
+    smooth_stretches: Option<usize>,
+    /// and the waves that cancel.
+    cancelled: Vec<NodeId>,
 }
 
 /// The rows that are path constraints.
@@ -59,19 +73,31 @@ impl Peaks {
                 }
             }
         }
-        Peaks { sides, undefined: None, values: vec![0.0; rows.len()], grid: Vec::new(), stretches: Vec::new() }
+        Peaks {
+            sides,
+            undefined: None,
+            values: vec![0.0; rows.len()],
+            grid: Vec::new(),
+            stretches: Vec::new(),
+            doubts: 0,
+            smooth_stretches: None,
+            cancelled: Vec::new(),
+        }
     }
 
     /// Looks on the run's polynomial for values worse than each side's worst. This moves the cursor.
     pub fn search(&mut self, run: &mut Run, from: f64, to: f64) -> Result<(), Fault> {
         self.sides.iter_mut().for_each(|side| side.time = None);
         self.undefined = None;
+        (self.doubts, self.smooth_stretches) = (0, Some(0));
+        self.cancelled.clear();
         self.stretches.clear();
         self.stretches.push((from, to));
         for _ in 0..MOST_STRETCHES {
             let Some((left, right)) = self.stretches.pop() else { return Ok(()) };
-            if right - left <= 4.0 * finest_stretch(left, to - from) || is_resolved(run, left, right) {
+            if right - left <= 4.0 * finest_stretch(left, to - from) || self.is_resolved(run, left, right) {
                 self.sample_stretch(run, left, right);
+                self.find_cancelled_waves(run);
             } else if let Some(side) = self.sides.iter().find(|side| side.may_be_worse(run)) {
                 run.poll(run.systems[run.interval].path_features.nodes.len())?;
                 let middle = 0.5 * (left + right);
@@ -88,6 +114,32 @@ impl Peaks {
         }
         let side = self.sides.iter().find(|side| side.may_be_worse(run)).or(self.sides.first());
         side.map_or(Ok(()), |side| Err(Fault::Restless(side.row)))
+    }
+
+    /// If not, the constraints are left enclosed over the stretch.
+    fn is_resolved(&mut self, run: &mut Run, left: f64, right: f64) -> bool {
+        if run.systems[run.interval].path_features.sharp.is_empty() {
+            return true;
+        }
+        let unresolved = run.unresolved(|system| &system.path_features, Over::Stretch(left, right), LONGEST_TRAVEL);
+        self.doubts += usize::from(unresolved.iter().any(|(_, distance)| distance.is_infinite()));
+        let hovers = self.doubts > MOST_DOUBTS;
+        unresolved.iter().all(|(id, distance)| self.cancelled.contains(id) || (hovers && distance.is_infinite()))
+    }
+
+    /// From the stretch just enclosed and sampled. Interval arithmetic cannot see waves cancel, and drops no stretch.
+    fn find_cancelled_waves(&mut self, run: &Run) {
+        let count = self.values.len();
+        let is_smooth = |constraint: usize| {
+            let [a, b, c, d, e] = std::array::from_fn(|point| self.grid[point * count + constraint]);
+            (a - 4.0 * b + 6.0 * c - 4.0 * d + e).abs() <= SMOOTH_SHARE * a.abs().max(e.abs())
+        };
+        self.smooth_stretches = self.smooth_stretches.filter(|_| (0..count).all(is_smooth)).map(|so_far| so_far + 1);
+        if self.smooth_stretches == Some(SMOOTH_STRETCHES) {
+            let graph = &run.problem.graph;
+            let shows = |&&id: &&NodeId| is_wave(&graph[id]) && travel(&graph[id], &run.ranges) >= TELLING_TRAVEL;
+            self.cancelled.extend(run.systems[run.interval].path_features.sharp.iter().filter(shows));
+        }
     }
 
     fn sample_stretch(&mut self, run: &mut Run, from: f64, to: f64) {
@@ -162,14 +214,4 @@ impl Side {
 
 fn enclose(run: &mut Run, left: f64, right: f64) {
     run.enclose(|system| &system.path_features.nodes, Over::Stretch(left, right));
-}
-
-/// If not, the constraints are left enclosed over the stretch.
-fn is_resolved(run: &mut Run, left: f64, right: f64) -> bool {
-    if run.systems[run.interval].path_features.sharp.is_empty() {
-        return true;
-    }
-    enclose(run, left, right);
-    let sharp = &run.systems[run.interval].path_features.sharp;
-    sharp.iter().all(|&id| travel(&run.problem.graph[id], &run.ranges) <= LONGEST_TRAVEL)
 }

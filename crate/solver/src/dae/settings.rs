@@ -99,9 +99,13 @@ impl Settings {
         }
     }
 
+    pub fn is_check(&self) -> bool {
+        self.step_share.is_some()
+    }
+
     /// Whether steps avoid pulses in the states as well as those in time.
     pub fn watches_states(&self) -> bool {
-        self.step_share.is_some() || self.tolerance < WATCHFUL_TOLERANCE
+        self.is_check() || self.tolerance < WATCHFUL_TOLERANCE
     }
 
     /// Whether growth that the error test cannot see is looked for. An optimiser leaves that to the check.

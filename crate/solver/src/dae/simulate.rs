@@ -47,6 +47,8 @@ pub struct Extent {
     pub peak: f64,
     /// The most that the rounding of the equations could change it by in one step.
     pub rounding: f64,
+    /// The most that the model has made of the rounding of the states. Zero except in a check by IRK.
+    pub magnified_rounding: f64,
     /// Whether it is algebraic in some interval, and so may jump at a switch.
     pub may_jump: bool,
 }
@@ -158,6 +160,7 @@ impl Recorder {
         let extent = |state: usize| Extent {
             peak: run.scales.peak(state),
             rounding: run.scales.rounding.peaks[state],
+            magnified_rounding: run.perturbation.as_ref().map_or(0.0, |perturbation| perturbation.peaks[state]),
             may_jump: run.systems.distinct().iter().any(|system| !system.is_differential(state)),
         };
         Trajectory {

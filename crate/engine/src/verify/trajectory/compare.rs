@@ -52,6 +52,18 @@ impl Difference {
     }
 }
 
+/// The state whose rounding the model magnifies most, and to what share of its largest magnitude.
+pub fn most_magnified(trajectory: &Trajectory) -> (usize, f64) {
+    let mut most = (0, 0.0);
+    for (state, extent) in trajectory.extents.iter().enumerate() {
+        let share = (extent.magnified_rounding - NEGLIGIBLE_ROUNDINGS * extent.rounding) / extent.peak;
+        if extent.peak > 0.0 && share > most.1 {
+            most = (state, share);
+        }
+    }
+    most
+}
+
 fn points(trajectory: &Trajectory) -> impl Iterator<Item = (f64, &Vec<f64>)> {
     let instances = trajectory.instances.iter().map(|Instance { time, states, .. }| (*time, states));
     trajectory.time.iter().copied().zip(&trajectory.states).chain(instances)

@@ -6,14 +6,15 @@ mod tests;
 
 use super::{Measurement, Verifier, weaken};
 use crate::answer::Answer;
-use compare::Difference;
+use compare::{Difference, most_magnified};
 use minnow_model::format::significant;
 use minnow_model::options::Integrator;
 use minnow_model::{Diagnostic, Dynamics, Options, Point, Problem, Severity, Span, Status, Timing};
 use minnow_solver::dae::{self, Extreme, Scheme, TIGHTEST_TOLERANCE, Trajectory};
 
-/// A dynamic model is integrated anew, and the optimiser may have used a tighter tolerance.
-const ALLOWED_VIOLATION: f64 = 1e-5;
+/// A dynamic model is integrated anew, and the optimiser may have used a tighter tolerance. A loose `ITOL`
+/// raises this, up to the last.
+const ALLOWED_VIOLATION: (f64, f64) = (1e-5, 1e-3);
 /// Two trajectories agree within this share of each state's largest magnitude. A loose `ITOL` raises it, up to the last.
 const ALLOWED_ERROR: (f64, f64) = (1e-5, 1e-2);
 /// The error of a whole integration may be this many times that of a step.
@@ -25,7 +26,7 @@ const START_SHARE: f64 = 1e-3;
 const ROUNDS: u8 = 3;
 
 pub(super) fn allowed_violation(options: &Options) -> f64 {
-    ALLOWED_VIOLATION.max(GATHERED_ERROR * options.effective_integration_tolerance())
+    (GATHERED_ERROR * options.effective_integration_tolerance()).clamp(ALLOWED_VIOLATION.0, ALLOWED_VIOLATION.1)
 }
 
 /// The largest relative error of a trajectory that a claim may rest on.
@@ -128,6 +129,12 @@ impl Verifier<'_> {
                 difference.size <= allowed && shift <= allowed * objective_size(self.problem, &solution.x, &checked);
             *error = Some(difference.size);
             verdict = if difference.size <= allowed { Ok(()) } else { Err(disagreement(dynamics, difference)) };
+            // Both integrations may have lost the same digits.
+            let (state, magnified) = most_magnified(&check);
+            if difference.size <= allowed && magnified > MATERIAL_ERRORS * allowed {
+                *error = Some(magnified.min(1.0));
+                verdict = Err(magnification(dynamics, state));
+            }
             if !(is_settled && is_simulation && round == 0) {
                 (*held, *measurement) = (check, checked);
             }
@@ -173,6 +180,13 @@ fn disagreement(dynamics: &Dynamics, Difference { state, time, values, .. }: Dif
     );
     Diagnostic::warning(state.span, message)
         .hint("the model may be chaotic or unstable, so that it magnifies every rounding; a shorter span may help")
+}
+
+fn magnification(dynamics: &Dynamics, state: usize) -> Diagnostic {
+    let state = &dynamics.states[state];
+    let message = format!("the trajectory of `{}` cannot be trusted: the model magnifies its rounding", state.name);
+    Diagnostic::warning(state.span, message)
+        .hint("if it comes very close to a level and leaves it again, make its distance from that level the z-variable")
 }
 
 impl Measurement {

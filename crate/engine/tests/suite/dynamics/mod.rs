@@ -7,6 +7,7 @@ mod integration;
 mod options;
 mod paths;
 mod sensitivities;
+mod sharp;
 mod switches;
 mod units;
 mod verified;

@@ -48,3 +48,23 @@ fn the_value_just_before_a_switch_counts() {
         assert_near(report.constraints[0].value, 1.003, 1e-7);
     }
 }
+
+#[test]
+fn a_spike_under_a_divisor_or_a_logarithm_is_limited() {
+    assert_largest_gain("gain*(z/4 + 1e-8/(t^2 - 4.2*t + 4.41 + 1e-8)) =l= 3.05", 2.0);
+    assert_largest_gain("gain*(z - 0.1*log[(z - 1.3)^2 + 1e-16]) =l= 3", 3.0 / (1.3 + 1.6 * 10f64.ln()));
+}
+
+#[test]
+fn waves_that_cancel_are_not_searched_crest_by_crest() {
+    let one = "(sin[1e7*t]^2 + cos[1e7*t]^2)";
+    assert_largest_gain(&format!("gain*z*{one} =l= 8"), 2.0);
+    assert_largest_gain(&format!("gain*({one} + exp[-1e12*(t - 1.3)^2]) =l= 8"), 4.0);
+}
+
+#[test]
+fn a_loose_tolerance_does_not_make_a_violated_limit_feasible() {
+    for report in reports(&["ITOL=1e-2"], RAMP, "MAX: gain; ramp: z' =e= 1; limit[*]: z + gain =l= 3.9;") {
+        assert!(!report.status.has_point(), "{:?}", report.status);
+    }
+}

@@ -85,3 +85,29 @@ fn a_simulation_whose_check_runs_out_of_time_is_not_claimed() {
     assert_eq!((report.status, report.stop), (Status::Unknown, Stop::TimeLimit));
     assert!(report.states.is_some());
 }
+
+#[test]
+fn a_state_grows_again_through_an_algebraic_rate() {
+    let declarations = "ZVAR {z, rate}; ISPEC {z}; ZINC {3, 0}; TIME {0, 36};";
+    assert_simulates_to(declarations, "a: z' =e= rate; b: rate =e= (t - 18)*z;", 3.0, 1e-5);
+}
+
+/// Each comes within `exp(-60)` of a level, and should end where it began.
+#[test]
+fn a_deviation_that_is_lost_in_the_rounding_of_its_level_is_not_called_simulated() {
+    for rows in [
+        "a: z' =e= (t - 11)*(z - 20); b: w' =e= 0;",
+        "a: z' =e= (12*(t > 11) - 6)*(z - 20); b: w' =e= 0;",
+        "a: z' =e= (t - 11)*(z - w); b: w' =e= (t - 11)*(w - z);",
+    ] {
+        for report in reports(&[], "ZVAR {z, w}; ISPEC {z, w}; ZINC {21, 19}; TIME {0, 22};", rows) {
+            assert_eq!(report.status, Status::Unknown, "{rows}");
+            message(&report, "cannot be trusted");
+        }
+    }
+}
+
+#[test]
+fn an_unstable_balance_that_is_exact_is_no_fault() {
+    assert_simulates_to("ZVAR {z}; ISPEC {z}; ZINC {20}; TIME {0, 22};", "a: z' =e= 5*(z - 20);", 20.0, 1e-12);
+}

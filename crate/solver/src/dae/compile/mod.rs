@@ -6,7 +6,7 @@ mod mapping;
 mod switch;
 mod system;
 
-pub use features::{Features, travel};
+pub use features::{Features, dipping_operand, is_wave, travel, travel_with_turns};
 pub use lower::{Compiler, reachable};
 pub use mapping::{Mapping, Slopes};
 pub use switch::Switch;

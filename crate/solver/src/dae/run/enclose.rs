@@ -16,6 +16,15 @@ pub enum Over {
     Moment(f64),
 }
 
+impl Over {
+    pub fn ends(self) -> (f64, f64) {
+        match self {
+            Over::Times(left, right) | Over::Stretch(left, right) => (left, right),
+            Over::Moment(time) => (time, time),
+        }
+    }
+}
+
 /// The range of a slot over a stretch of this `length`, from all slots at its start, its middle and its end.
 ///
 /// For a state it is that of the control points of the cubic with its values and rates at the ends, widened by how far
@@ -38,38 +47,52 @@ fn slot_range(slot: usize, [first, middle, last]: &[Vec<f64>; 3], length: f64) -
 impl Run<'_> {
     /// Fills `ranges` for the `nodes` of this interval's system. This may move the cursor.
     pub fn enclose(&mut self, nodes: impl Fn(&System) -> &[NodeId], over: Over) {
-        let (left, right) = match over {
-            Over::Times(left, right) | Over::Stretch(left, right) => (left, right),
-            Over::Moment(time) => (time, time),
-        };
+        self.prepare_to_enclose(over);
+        for &id in nodes(&self.systems[self.interval]) {
+            self.ranges[id.index()] = self.node_range(id, over);
+        }
+    }
+
+    pub(super) fn prepare_to_enclose(&mut self, over: Over) {
+        let (left, right) = over.ends();
         if !matches!(over, Over::Times(..)) {
             for (slots, time) in self.stretch.iter_mut().zip([left, 0.5 * (left + right), right]) {
                 self.polynomial.place(time, &mut self.cursor);
                 self.cursor.slots().clone_into(slots);
             }
         }
-        let slot = |slot: usize| match over {
+        self.ranges.resize(self.problem.graph.len(), Interval::ALL);
+    }
+
+    pub(super) fn slot_range(&self, slot: usize, over: Over) -> Interval {
+        match over {
             Over::Times(..) => Interval::ALL,
-            Over::Stretch(..) => slot_range(slot, &self.stretch, right - left),
+            Over::Stretch(left, right) => slot_range(slot, &self.stretch, right - left),
             Over::Moment(_) => Interval::point(self.stretch[0][slot]),
-        };
-        let (graph, system) = (&self.problem.graph, &self.systems[self.interval]);
-        self.ranges.resize(graph.len(), Interval::ALL);
-        for &id in nodes(system) {
-            let find = |_| system.switches.binary_search_by_key(&id, |switch| switch.node).ok();
-            self.ranges[id.index()] = if let Some(index) = Switch::of(id, &graph[id]).and_then(find) {
-                system.switches[index].range(self.mode(index), self.operand_ranges(id))
-            } else if let Node::Interval(pieces) = &graph[id] {
-                // The other pieces have not been walked.
-                pieces.get(self.interval).map_or(Interval::ALL, |piece| self.ranges[piece.index()])
-            } else {
-                forward(graph, id, &self.ranges, |leaf| match *leaf {
-                    Node::Variable(variable) => Interval::point(self.cursor.inputs[variable]),
-                    Node::State(state) => slot(state),
-                    Node::Rate(state) => slot(self.cursor.layout.states + state),
-                    _ => Interval::new(left, right),
-                })
-            };
+        }
+    }
+
+    /// Among this interval's switches, if the node is one.
+    pub(super) fn switch_index(&self, id: NodeId) -> Option<usize> {
+        Switch::of(id, &self.problem.graph[id])?;
+        self.systems[self.interval].switches.binary_search_by_key(&id, |switch| switch.node).ok()
+    }
+
+    /// From the ranges of its operands.
+    pub(super) fn node_range(&self, id: NodeId, over: Over) -> Interval {
+        let (graph, (left, right)) = (&self.problem.graph, over.ends());
+        if let Some(index) = self.switch_index(id) {
+            self.systems[self.interval].switches[index].range(self.mode(index), self.operand_ranges(id))
+        } else if let Node::Interval(pieces) = &graph[id] {
+            // The other pieces have not been walked.
+            pieces.get(self.interval).map_or(Interval::ALL, |piece| self.ranges[piece.index()])
+        } else {
+            forward(graph, id, &self.ranges, |leaf| match *leaf {
+                Node::Variable(variable) => Interval::point(self.cursor.inputs[variable]),
+                Node::State(state) => self.slot_range(state, over),
+                Node::Rate(state) => self.slot_range(self.cursor.layout.states + state, over),
+                _ => Interval::new(left, right),
+            })
         }
     }
 

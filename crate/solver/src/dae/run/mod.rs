@@ -2,7 +2,9 @@
 
 mod columns;
 mod enclose;
+mod mean_value;
 mod outlook;
+mod perturbation;
 mod pulses;
 mod scan;
 mod stability;
@@ -96,8 +98,14 @@ pub struct Run<'a> {
     pub ranges: Vec<Interval>,
     /// The slots at the start, the middle and the end of what was last enclosed.
     stretch: [Vec<f64>; 3],
-    /// The sharp functions that no step can resolve.
+    mean_values: mean_value::MeanValues,
+    /// The sharp functions that no step can resolve, for as long as that lasts.
     jumps: Vec<NodeId>,
+    /// The recent steps in which an argument may have dipped to zero, and the steps since the last of them.
+    doubted_steps: u32,
+    clear_steps: u32,
+    /// Only a check has one.
+    pub perturbation: Option<perturbation::Perturbation>,
     /// For each state that is too small to follow, the logarithm of its growth since. Empty until there is one.
     unseen_growth: Vec<f64>,
     stability: stability::Stability,
@@ -143,7 +151,11 @@ impl<'a> Run<'a> {
             levels: Vec::new(),
             ranges: Vec::new(),
             stretch: Default::default(),
+            mean_values: Default::default(),
             jumps: Vec::new(),
+            doubted_steps: 0,
+            clear_steps: 0,
+            perturbation: None,
             unseen_growth: Vec::new(),
             stability: Default::default(),
             bounded: (0..layout.states).filter(is_bounded).collect(),
@@ -251,6 +263,7 @@ impl<'a> Run<'a> {
                 (self.cursor, self.gauges) = start;
                 return Ok(Leg::Sliver(time - from));
             }
+            self.carry_perturbation(stepper, from, switch_time.unwrap_or(self.polynomial.end));
             self.pass(from, switch_time, watcher)?;
             if switch_time.is_some() {
                 return Ok(Leg::Switch);

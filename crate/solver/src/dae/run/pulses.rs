@@ -2,7 +2,8 @@
 
 use super::scan::finest_stretch;
 use super::{Over, Run};
-use crate::dae::compile::{Features, System, travel};
+use crate::dae::compile::{Features, System, dipping_operand, travel, travel_with_turns};
+use minnow_model::NodeId;
 
 /// How far the argument of a sharp function may move in one step. A pulse then shows in the steps before its peak.
 const STEP_TRAVEL: f64 = 8.0;
@@ -10,6 +11,13 @@ const STEP_TRAVEL: f64 = 8.0;
 const LOOK_TRAVEL: f64 = 32.0;
 /// A function that needs steps shorter than this many roundings of time is a jump, and is left to the error test.
 const SHORTEST_IN_ROUNDINGS: f64 = 64.0;
+/// A jump is over once this share of a step resolves it.
+const PAST_JUMP_SHARE: f64 = 1e-3;
+/// Closing in on a dip takes fewer steps than this. An argument that may be zero for longer hovers there, and is left
+/// to the error test until it has moved away.
+const MOST_DOUBTED_STEPS: u32 = 256;
+/// It has moved away after this many steps in a row without a doubt. BDF keeps a shortened step for a few.
+const CLEARING_STEPS: u32 = 8;
 
 impl Run<'_> {
     /// The longest step, up to `size`, that hides no pulse.
@@ -29,19 +37,48 @@ impl Run<'_> {
             return size;
         }
         let (from, mut length) = (self.polynomial.end, size);
+        let over =
+            |length| if with_states { Over::Stretch(from, from + length) } else { Over::Times(from, from + length) };
+        let shortest = SHORTEST_IN_ROUNDINGS * finest_stretch(from, size);
+        if !self.jumps.is_empty() {
+            let unresolved = self.unresolved(features, over(shortest.max(PAST_JUMP_SHARE * size)), most);
+            self.jumps.retain(|&jump| unresolved.iter().any(|&(id, _)| id == jump));
+        }
+        let (minds_zeros, mut is_doubted) = (self.doubted_steps < MOST_DOUBTED_STEPS, false);
         loop {
-            let to = from + length;
-            let over = if with_states { Over::Stretch(from, to) } else { Over::Times(from, to) };
-            self.enclose(|system| &features(system).nodes, over);
-            let hides = |id| travel(&self.problem.graph[id], &self.ranges) > most && !self.jumps.contains(&id);
-            let Some(&id) = features(&self.systems[self.interval]).sharp.iter().find(|&&id| hides(id)) else {
+            let unresolved = self.unresolved(features, over(length), most);
+            is_doubted |= unresolved.iter().any(|(_, distance)| distance.is_infinite());
+            let hides =
+                |(id, distance): &(NodeId, f64)| !self.jumps.contains(id) && (minds_zeros || distance.is_finite());
+            let hiding: Vec<NodeId> = unresolved.into_iter().filter(hides).map(|(id, _)| id).collect();
+            if hiding.is_empty() {
+                self.clear_steps = if is_doubted { 0 } else { self.clear_steps + 1 };
+                self.doubted_steps =
+                    if self.clear_steps < CLEARING_STEPS { self.doubted_steps + u32::from(is_doubted) } else { 0 };
                 return length;
-            };
+            }
             length *= 0.5;
-            if length < SHORTEST_IN_ROUNDINGS * finest_stretch(from, size) {
-                self.jumps.push(id);
+            if length < shortest {
+                self.jumps.extend(hiding);
                 length = size;
             }
         }
+    }
+
+    /// The sharp functions that travel further than `most`, and how far. This leaves their nodes enclosed.
+    pub fn unresolved(&mut self, features: fn(&System) -> &Features, over: Over, most: f64) -> Vec<(NodeId, f64)> {
+        let graph = &self.problem.graph;
+        self.enclose(|system| &features(system).nodes, over);
+        let sharp = features(&self.systems[self.interval]).sharp.iter();
+        let mut found: Vec<_> =
+            sharp.map(|&id| (id, travel(&graph[id], &self.ranges))).filter(|it| it.1 > most).collect();
+        if found.iter().any(|&(id, _)| dipping_operand(&graph[id], &self.ranges).is_some()) {
+            self.enclose_tightly(|system| &features(system).nodes, over);
+            found.retain_mut(|(id, distance)| {
+                *distance = travel_with_turns(&graph[*id], &self.ranges, &self.mean_values.derivatives, most);
+                *distance > most
+            });
+        }
+        found
     }
 }

@@ -5,7 +5,10 @@
 //! location in differential-algebraic models, 1996). Only the rounding of time itself ends the halving.
 
 use super::{Over, Run};
+use minnow_model::Node;
 
+/// After this many doubts in a step, a level is worth the cost of the mean-value form.
+const PLAIN_DOUBTS: u32 = 8;
 /// A level that hovers at its switch defeats interval arithmetic. Closing in on a pulse leaves a level in doubt up to
 /// this often in a step. With each further doubt, stretches twice as long pass on their ends alone,
 const FREE_DOUBTS: u32 = 128;
@@ -71,10 +74,10 @@ impl Run<'_> {
     pub(super) fn switch_free_look(&mut self, mut length: f64) -> f64 {
         let (from, finest) = (self.polynomial.end, 4.0 * finest_stretch(self.polynomial.end, length));
         self.enclose(|system| &system.switch_nodes, Over::Times(from, from + finest));
-        let of_time: Vec<usize> = (0..self.gauges.len()).filter(|&index| !self.is_in_doubt(index)).collect();
+        let of_time: Vec<usize> = (0..self.gauges.len()).filter(|&index| !self.is_in_doubt(index, false)).collect();
         while !of_time.is_empty() && length > finest {
             self.enclose(|system| &system.switch_nodes, Over::Times(from, from + length));
-            if !of_time.iter().any(|&index| self.is_in_doubt(index)) {
+            if !of_time.iter().any(|&index| self.is_in_doubt(index, false)) {
                 break;
             }
             length *= 0.25;
@@ -82,11 +85,15 @@ impl Run<'_> {
         length
     }
 
-    /// Whether the level, as last enclosed, may leave its band.
-    fn is_in_doubt(&self, index: usize) -> bool {
+    /// Whether the level, as last enclosed, tightly or not, may leave its band.
+    fn is_in_doubt(&self, index: usize, is_tight: bool) -> bool {
         let switch = self.systems[self.interval].switches[index];
         let ([a, b], (low, high)) = (self.operand_ranges(switch.node), switch.band(self.mode(index)));
-        let (level, slack) = (a - b, self.gauges[index].slack);
+        let level = match self.problem.graph[switch.node] {
+            Node::Binary(_, first, second) if is_tight => self.mean_values.narrow(a - b, first, Some(second)),
+            _ => a - b,
+        };
+        let slack = self.gauges[index].slack;
         level.lower < low - slack || level.upper > high + slack
     }
 
@@ -116,10 +123,15 @@ impl Run<'_> {
         if crossing.is_some() && self.gauges.len() == 1 {
             return true;
         }
-        self.enclose(|system| &system.switch_nodes, Over::Stretch(left, right));
+        let is_tight = self.gauges.iter().any(|gauge| (PLAIN_DOUBTS..FREE_DOUBTS).contains(&gauge.doubts));
+        if is_tight {
+            self.enclose_tightly(|system| &system.switch_nodes, Over::Stretch(left, right));
+        } else {
+            self.enclose(|system| &system.switch_nodes, Over::Stretch(left, right));
+        }
         let mut stays = true;
         for index in (0..self.gauges.len()).filter(|&index| Some(index) != crossing) {
-            let (is_in_doubt, gauge) = (self.is_in_doubt(index), &mut self.gauges[index]);
+            let (is_in_doubt, gauge) = (self.is_in_doubt(index, is_tight), &mut self.gauges[index]);
             let share = sampled_share(gauge.doubts);
             gauge.hovers = is_in_doubt && share == LONGEST_SAMPLED_SHARE;
             if is_in_doubt && right - left > (share * step).max(2.0 * finest_stretch(left, step)) {

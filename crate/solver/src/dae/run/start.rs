@@ -1,5 +1,6 @@
 //! Starting at the first instance, and starting again at each later one.
 
+use super::perturbation::Perturbation;
 use super::switches::Gauge;
 use super::{Run, print};
 use crate::dae::compile::System;
@@ -38,6 +39,8 @@ impl Run<'_> {
         self.scales.reset(&self.settings);
         self.outlook = (dynamics.times[0], 0.0);
         self.jumps.clear();
+        (self.doubted_steps, self.clear_steps) = (0, 0);
+        self.perturbation = self.settings.is_check().then(|| Perturbation::new(dynamics.states.len()));
         self.unseen_growth.clear();
         self.check_bounds()?;
         self.gauges.clear();

@@ -27,7 +27,8 @@ const CREEPING_SIZE: f64 = 1e3 * LEAST_SIZE;
 impl Run<'_> {
     /// Takes one step of at most about `size`, and proposes the next.
     pub(super) fn step(&mut self, stepper: &mut dyn Stepper, mut size: f64, end: f64) -> Result<f64, Fault> {
-        let (from, mut rejections, mut has_looked) = (self.polynomial.end, 0, false);
+        let (from, mut rejections) = (self.polynomial.end, 0);
+        let (mut has_looked, mut has_looked_near) = (false, false);
         let (shortest, mut longest) = (TIME_RESOLUTION * from.abs(), self.longest_step());
         size = size.min(longest);
         if self.doubts_stability(size) {
@@ -75,6 +76,10 @@ impl Run<'_> {
                 is_eased = is_eased
                     || (is_stuck && self.scales.stop_following(state))
                     || (is_shortest && has_converged && self.scales.loosen(state));
+                // The first look went no nearer than a step that may have been longer than a whole pulse.
+                if is_shortest && !is_eased && !has_looked_near {
+                    (has_looked_near, is_eased) = (true, self.look_ahead_in_passing(stepper, state, size, end)?);
+                }
             }
             if rejections >= MOST_REJECTIONS || (is_shortest && !is_eased) {
                 return Err(fault);

@@ -180,6 +180,11 @@ impl Run<'_> {
             if is_at_edge && !is_kink && after[index] * speeds[index] < -REBOUND * speeds[index].powi(2) {
                 return Err(Fault::Chatter(index));
             }
+            let slots = self.systems[self.interval].levels.by_slot.line(index);
+            let is_of_states = slots.iter().any(|&slot| (slot as usize) < self.cursor.layout.time_slot());
+            if let Some(perturbation) = self.perturbation.as_mut().filter(|_| is_of_states && !is_kink) {
+                perturbation.forget();
+            }
             // The distance included the last slack, which must not pile up from one crossing to the next.
             self.gauges[index].slack = self.gauges[index].slack.min(noises[index].max(2.0 * self.excess(index)));
         }

@@ -140,7 +140,8 @@ impl Bdf {
             }
             let contraction = self.contraction.min(SLOWEST_CONTRACTION);
             if size * contraction / (1.0 - contraction) <= NEWTON_SHARE {
-                return Ok(());
+                let is_unsure = self.order == 1 || self.failures > 0;
+                return if is_unsure { site.confirm_root(weight) } else { Ok(()) };
             } else if self.contraction > SLOWEST_CONTRACTION || !size.is_finite() {
                 break;
             }

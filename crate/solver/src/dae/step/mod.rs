@@ -9,6 +9,7 @@ mod polynomial;
 mod radau;
 mod rounding;
 mod scales;
+mod steep;
 
 pub use bdf::Bdf;
 pub use collocation::Collocation;
@@ -52,6 +53,11 @@ pub trait Stepper {
 
     /// The weight of the rates in the system's pencil, if it is factored.
     fn rate_weight(&self) -> Option<f64>;
+
+    /// Carries a small change of the states over this `share` of the step just taken. False if the method cannot.
+    fn propagate(&mut self, _system: &System, _share: f64, _change: &mut [f64]) -> bool {
+        false
+    }
 
     /// The order of the next step.
     fn order(&self) -> usize;

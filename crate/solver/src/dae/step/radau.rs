@@ -7,7 +7,7 @@
 use super::collocation::{MOST_STAGES, Method};
 use super::scales::Norm;
 use super::{Collocation, Rejection, Site, Stepper, add_scaled};
-use crate::dae::compile::Slopes;
+use crate::dae::compile::{Slopes, System};
 use crate::dae::fault::Fault;
 use crate::dae::settings::Settings;
 
@@ -180,6 +180,10 @@ impl Radau {
         self.factored_weight = Some(weight);
         site.system.pencil.solve(&self.residuals, &mut self.correction, 1);
         let mut error = site.scales.norm(&self.correction, &self.trial.states[0]);
+        if (self.is_first || self.was_rejected) && error.size * ESTIMATE_MARGIN <= relief {
+            self.trial.place(time, site.cursor);
+            site.confirm_root(weight)?;
+        }
 
         let width = site.cursor.width;
         if width > 0 && error.size * ESTIMATE_MARGIN <= relief {
@@ -238,6 +242,23 @@ impl Stepper for Radau {
         std::mem::swap(site.polynomial, &mut self.trial);
         (self.is_first, self.was_rejected) = (false, false);
         Ok(*self.proposal.insert(size * factor.min(if was_rejected { 1.0 } else { MOST_GROWTH })))
+    }
+
+    fn propagate(&mut self, system: &System, share: f64, change: &mut [f64]) -> bool {
+        let (Some(matrix), count, nodes) = (&system.collocation, change.len(), self.method.nodes) else { return false };
+        self.residuals.clear();
+        for slopes in &self.slopes[..nodes.len()] {
+            for row in 0..count {
+                let by_states = system.equations.by_slot.entries(row, &slopes.by_slot).filter(|entry| entry.0 < count);
+                self.residuals.push(by_states.map(|(state, slope)| -slope * change[state]).sum());
+            }
+        }
+        matrix.solve(&self.residuals, &mut self.correction, 1);
+        for (stage, &node) in self.correction.chunks_exact(count).zip(nodes) {
+            let others = nodes.iter().chain(&[0.0]).filter(|&&other| other != node);
+            add_scaled(change, others.map(|other| (share - other) / (node - other)).product(), stage);
+        }
+        true
     }
 
     fn rate_weight(&self) -> Option<f64> {

@@ -230,6 +230,11 @@ impl Scales {
         self.tolerance * self.histories[state].peak.min(size / PEAK_SHARE).max(size) + self.rounding.unavoidable[state]
     }
 
+    /// In one step, for a state that has this value.
+    pub fn allowed_error(&self, state: usize, value: f64) -> f64 {
+        self.tolerance * larger(self.sizes[state], value.abs()) + self.rounding.unavoidable[state]
+    }
+
     #[inline]
     pub fn norm(&self, errors: &[f64], states: &[f64]) -> Norm {
         let mut norm = Norm::default();
@@ -258,7 +263,10 @@ impl Scales {
 
     /// How large a state is in the equations during a step from `start` to `trial`. A wild trial does not count.
     pub fn magnitude(&self, state: usize, start: f64, trial: f64) -> f64 {
-        self.histories[state].recent.max(trial.abs()).min(self.sizes[state]).max(start.abs())
+        let History { recent, peak, .. } = self.histories[state];
+        // An algebraic state keeps its size as it decays. Its rounding must not, or it would drown the states it drives.
+        let recent = if start.abs() < PEAK_SHARE * peak { recent.min(MOST_DEEP_SLACK * start.abs()) } else { recent };
+        recent.max(trial.abs()).min(self.sizes[state]).max(start.abs())
     }
 
     /// The most that a typical change in one column would move a state by, from the state's `tangents`.
