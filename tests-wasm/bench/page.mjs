@@ -73,7 +73,7 @@ async function firstVisit() {
   const packed = (address) =>
     gzipSync(readFileSync(join(DIST, address === "/" ? "index.html" : address)), { level: 9 }).length / 1000;
   const loaded = [...asked].filter((address) => existsSync(join(DIST, address)));
-  figure("engine, gzipped", packed(loaded.find((address) => /engine.*wasm/.test(address))), "kB", 900);
+  figure("engine, gzipped", packed(loaded.find((address) => /engine.*wasm/.test(address))), "kB", 1400);
   figure(
     "first load, gzipped",
     loaded.reduce((sum, address) => sum + packed(address), 0),

@@ -1,6 +1,6 @@
 //! The objective and the violation at a point, straight from the expression graph.
 
-use minnow_model::interval::rounding::{product_error, sum_error};
+use super::activity::{Activity, inexact_size};
 use minnow_model::units::Units;
 use minnow_model::{Monitor, Node, Point, Problem, Row, Timing};
 use minnow_solver::dae::Trajectory;
@@ -8,14 +8,8 @@ use std::cell::OnceCell;
 
 /// A continuous term may be off by this share of what went into it.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
-/// Rounding never excuses more than this share of a bound that is not zero.
-const LARGEST_EXCUSE: f64 = 1e-3;
-/// A fixed term up to this size is no big-M, and excuses its last place even if it is exact.
-const LARGEST_ORDINARY: f64 = 1e3;
 /// A bound below this share of its row's unit is a residue of rounding.
 const RESIDUE: f64 = 1e-14;
-/// Integers up to this size are exact.
-const LARGEST_EXACT: f64 = (1_u64 << 53) as f64;
 /// A violation that is below this, against the terms at the point, is not worth a look at the model's units.
 const NEGLIGIBLE: f64 = 1e-10;
 /// An excess of this share of a row's own terms is no rounding, however small those are.
@@ -45,63 +39,6 @@ pub struct Measurement {
     is_fixed: Vec<bool>,
     /// The typical size of each row and then of each variable.
     units: OnceCell<Vec<f64>>,
-}
-
-/// A row's terms at a point, with those of the integers and the fixed variables apart.
-#[derive(Default)]
-pub(super) struct Activity {
-    /// The sum of the other terms.
-    pub continuous: f64,
-    pub largest_continuous: f64,
-    has_continuous: bool,
-    /// The sum of the fixed terms, and what rounding took from it.
-    fixed: (f64, f64),
-    largest_fixed: f64,
-    /// The sizes of the fixed terms that may have been rounded when the model was read.
-    inexact: f64,
-}
-
-fn inexact_size(number: f64) -> f64 {
-    if number.fract() == 0.0 && number.abs() < LARGEST_EXACT { 0.0 } else { number.abs() }
-}
-
-impl Activity {
-    fn add(&mut self, weight: f64, value: f64, is_fixed: bool) {
-        let term = weight * value;
-        if is_fixed {
-            let sum = self.fixed.0 + term;
-            let error = sum_error(self.fixed.0, term, sum) + product_error(weight, value, term);
-            self.fixed = (sum, self.fixed.1 + if error.is_nan() { 0.0 } else { error });
-            self.inexact += if weight.fract() == 0.0 && value.fract() == 0.0 { inexact_size(term) } else { term.abs() };
-            self.largest_fixed = self.largest_fixed.max(term.abs());
-        } else {
-            (self.continuous, self.has_continuous) = (self.continuous + term, true);
-            self.largest_continuous = self.largest_continuous.max(term.abs());
-        }
-    }
-
-    /// By how much `bound` may be missed, given the `rounding` of the continuous terms.
-    fn excuse(&self, bound: f64, rounding: f64, reference: f64) -> f64 {
-        let of_data = self.data_rounding(bound);
-        let has_bound = self.has_continuous && self.folded(bound).abs() > of_data;
-        of_data + if has_bound { rounding.min(LARGEST_EXCUSE * reference) } else { rounding }
-    }
-
-    /// The largest of `bound` and the terms, with the fixed ones folded in if there are others.
-    pub fn size(&self, bound: f64) -> f64 {
-        let folded = if bound.is_finite() { self.folded(bound).abs() } else { 0.0 };
-        folded.max(if self.has_continuous { self.largest_continuous } else { self.largest_fixed })
-    }
-
-    /// How far the rounding of the model's numbers, as they were read, may have moved `bound`.
-    pub fn data_rounding(&self, bound: f64) -> f64 {
-        f64::EPSILON * (self.inexact + inexact_size(bound) + self.largest_fixed.min(LARGEST_ORDINARY))
-    }
-
-    /// A bound of the row, as one on the continuous terms.
-    pub fn folded(&self, bound: f64) -> f64 {
-        (bound - self.fixed.0) - self.fixed.1
-    }
 }
 
 pub(super) fn is_fixed(problem: &Problem, variable: usize) -> bool {
@@ -185,7 +122,7 @@ impl Measurement {
         let magnitudes = OnceCell::new();
         for (index, row) in problem.rows.iter().enumerate().filter(|(_, row)| applies(row)) {
             let activity = self.activity(problem, row, point.variables);
-            let value = activity.fixed.0 + (activity.fixed.1 + activity.continuous);
+            let value = activity.value();
             let below = activity.folded(row.lower) - activity.continuous;
             let above = activity.continuous - activity.folded(row.upper);
             let (excess, bound) = if below > above { (below, row.lower) } else { (above, row.upper) };

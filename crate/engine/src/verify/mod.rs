@@ -1,5 +1,6 @@
 //! Checking an answer against the original problem, by code that belongs to no solver.
 
+mod activity;
 mod feasibility;
 mod linear;
 mod measure;
