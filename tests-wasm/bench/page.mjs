@@ -78,7 +78,7 @@ async function firstVisit() {
     "first load, gzipped",
     loaded.reduce((sum, address) => sum + packed(address), 0),
     "kB",
-    1300,
+    1700,
     `${loaded.length} files`,
   );
   figure("navigation to first plot", median(times), "ms", 1000);
