@@ -50,9 +50,12 @@ fn try_other_units(
     let second = if !used.is_none() {
         monitor.log_at(Detail::Heading, format_args!("No optimum so far. Trying the model's own units."));
         attempt(job, problem, &Scaling::none(problem), options, monitor)
-    } else if x.len() == problem.variables.len() && !Scaling::of(&units.at(x)).is_none() {
+    } else if x.len() == problem.variables.len()
+        && let at = units.at(x)
+        && !Scaling::of(&at).is_none()
+    {
         monitor.log_at(Detail::Heading, format_args!("No optimum so far. Going on in the units of the last point."));
-        restart(job, problem, x, &Scaling::thorough(&units.at(x)), options, monitor)
+        restart(job, problem, x, &Scaling::thorough(&at), options, monitor)
     } else {
         return first;
     };
@@ -69,10 +72,10 @@ fn refine(
     monitor: Monitor,
 ) -> Attempt {
     let Solution { x, objective, iterations, .. } = &first.outcome.solution;
-    let (mut options, at) = (job.options.clone(), units.at(x));
     if problem.objective.is_none() || COARSE_UNIT * objective.abs() >= used.objective {
         return first;
     }
+    let (mut options, at) = (job.options.clone(), units.at(x));
     let scaling = if COARSE_UNIT * at.objective_unit() < used.objective {
         Scaling::thorough(&at)
     } else {

@@ -48,7 +48,7 @@ impl<'a> Lagrangian<'a> {
     }
 
     pub fn without_costs(problem: &'a Problem) -> Self {
-        let ranges = problem.variables.iter().map(|variable| Interval::new(variable.lower, variable.upper)).collect();
+        let ranges = problem.variable_ranges();
         let x = problem.variables.iter().map(|variable| variable.lower.max(0.0).min(variable.upper)).collect();
         Lagrangian { problem, cost: Expression::default(), ranges, x }
     }
